@@ -75,7 +75,7 @@ class Run:
     def scale(self) -> DamageScale:
         if not self.has_index:
             return scale_of(self.record["scale"]["states"][1:], RUN_RECORD)
-        return DamageScale(**{key: value for key, value in self.record["scale"].items() if key != "columns"})
+        return DamageScale(states=self.record["scale"]["states"], thresholds=self.record["scale"]["thresholds"])
 
     @property
     def has_index(self) -> bool:
