@@ -13,7 +13,8 @@ import quakeward
 from quakeward.assessment.prepare import PreparedRun, set_up
 from quakeward.damage.state_calibration import StateCalibration, equivalent_pga
 from quakeward.damage.state_curves import ShakingMeasure
-from quakeward.setup.options import Options, load_scenario
+from quakeward.setup.load_scenario import load_scenario
+from quakeward.setup.options import Options
 from quakeward.simulation.measured_shaking import measured_shaking
 from quakeward.units import Floats
 from studies.driving import needed, table

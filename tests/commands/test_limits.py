@@ -15,7 +15,7 @@ from quakeward.files import tables
 from quakeward.inventory.readers import tabular
 from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.plots.saving import write_figure
-from quakeward.setup.options import load_scenario
+from quakeward.setup.load_scenario import load_scenario
 
 TOWN = pandas.DataFrame({"id": ["-101", "=A1", "'t Hoekje"], "lon": -1.7, "lat": [37.61, 37.62, 37.63]})
 

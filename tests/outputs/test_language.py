@@ -17,7 +17,7 @@ from quakeward.motion.readers.read import read_records
 from quakeward.outputs.language import LOCALES, Language, filled
 from quakeward.outputs.language_format1 import released_english
 from quakeward.setup.load_inventory import buildings_of
-from quakeward.setup.options import load_scenario
+from quakeward.setup.load_scenario import load_scenario
 
 ENGLISH, SPANISH = Language.named("en"), Language.named("es")
 FORMAT1 = Language.named(Path(__file__).with_name("spanish_format1"))

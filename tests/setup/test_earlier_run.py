@@ -8,7 +8,7 @@ import geopandas
 import pytest
 
 import quakeward as qw
-from quakeward.setup.options import load_scenario
+from quakeward.setup.load_scenario import load_scenario
 
 
 def record(folder):

@@ -10,7 +10,8 @@ from option_tables import PAGE, current_page
 import quakeward as qw
 from quakeward.messages import KEYWORDS
 from quakeward.parallel.fingerprint import fingerprint
-from quakeward.setup.options import OPTIONS, Options, Scenario, load_scenario
+from quakeward.setup.load_scenario import load_scenario
+from quakeward.setup.options import OPTIONS, Options, Scenario
 from quakeward.simulation.chunks import analysed_options
 
 

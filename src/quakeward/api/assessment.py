@@ -11,6 +11,7 @@ import pandas
 from quakeward.api.result import Result
 from quakeward.api.running import carry_out, issue
 from quakeward.motion.record import Record
+from quakeward.setup.load_scenario import load_scenario
 from quakeward.setup.options import (
     Index,
     Options,
@@ -18,7 +19,6 @@ from quakeward.setup.options import (
     PerformancePoint,
     ResponseModel,
     StateRule,
-    load_scenario,
 )
 
 _Path = str | os.PathLike[str]

@@ -13,7 +13,8 @@ from quakeward.outputs.language import Language
 from quakeward.outputs.web.change_map import change_content
 from quakeward.outputs.web.page import folium_map
 from quakeward.results import comparison
-from quakeward.setup.options import Options, load_scenario
+from quakeward.setup.load_scenario import load_scenario
+from quakeward.setup.options import Options
 
 _Path = str | os.PathLike[str]
 

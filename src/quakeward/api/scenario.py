@@ -12,7 +12,8 @@ from quakeward.api.running import carry_out, issue
 from quakeward.errors import InputError
 from quakeward.messages import KEYWORDS, Message, option
 from quakeward.motion.record import Record
-from quakeward.setup.options import Scenario, load_scenario
+from quakeward.setup.load_scenario import load_scenario
+from quakeward.setup.options import Scenario
 
 _KEYS = {keyword: key for key, keyword in KEYWORDS.items()}
 _OF_THE_FILE = ("crs", "layer", "join", "join_key")

@@ -13,7 +13,7 @@ from quakeward.api.running import issue
 from quakeward.errors import InputError
 from quakeward.messages import Message
 from quakeward.outputs.folders.score import save_score, score_summary, score_tables, survey_inputs
-from quakeward.setup.options import load_scenario
+from quakeward.setup.load_scenario import load_scenario
 from quakeward.surveys.read import read_survey
 from quakeward.validation import score_run
 

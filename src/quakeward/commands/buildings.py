@@ -24,7 +24,7 @@ def buildings(
     """Show what is understood and assumed of an inventory."""
     from quakeward.api.inventory import PreparedInventory
     from quakeward.commands import console
-    from quakeward.setup.options import load_scenario
+    from quakeward.setup.load_scenario import load_scenario
 
     prepared = PreparedInventory.of(load_scenario(scenario, flags | {"buildings": buildings}), out)
     if out:

@@ -14,7 +14,7 @@ def demo(
     """Do the whole job on a generated town and a synthetic record."""
     from quakeward.api.demo import write_demo
     from quakeward.commands import console
-    from quakeward.setup.options import load_scenario
+    from quakeward.setup.load_scenario import load_scenario
 
     console.say("The town is generated and the record is synthetic: neither is real.", "bold")
     console.say("The first run on a machine also compiles the kernels, which takes some seconds.")

@@ -23,7 +23,7 @@ def run(
     \b
     quakeward run town.gpkg --shakemap grid.xml --out maps/town
     """
-    from quakeward.setup.options import load_scenario
+    from quakeward.setup.load_scenario import load_scenario
 
     if buildings and buildings.suffix.lower() == ".toml":
         raise InputError(Message("scenario_as_buildings", file=buildings))

@@ -91,7 +91,7 @@ def score(
     from quakeward.api import scoring
     from quakeward.commands import console
     from quakeward.outputs.folders.score import PROBLEMS
-    from quakeward.setup.options import load_scenario
+    from quakeward.setup.load_scenario import load_scenario
 
     columns = load_scenario(None, {"column": column}).column
     with console.own_warnings():

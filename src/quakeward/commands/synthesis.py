@@ -45,7 +45,7 @@ def _target(
 ) -> "SiteTarget":
     from quakeward.api.synthesis import SiteTarget, check_folder
     from quakeward.commands import console
-    from quakeward.setup.options import load_scenario
+    from quakeward.setup.load_scenario import load_scenario
 
     check_folder(out, seeds)
     target = SiteTarget.of(load_scenario(scenario, flags), site)

@@ -1,28 +1,24 @@
-"""Every option of a run, declared once, and the scenario file that can hold them.
+"""Every option of a run, declared once. `load_scenario.py` reads them from flags and a scenario file.
 
 The flags, the scenario keys and the tables of docs/options.md are made from these declarations, and a test holds
 the keywords of `assess` to them. docs/development.md says how to add one.
 """
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 from pandas import DataFrame
-from pydantic import BeforeValidator, Field, GetPydanticSchema, ValidationError, WrapSerializer, WrapValidator
+from pydantic import BeforeValidator, Field, GetPydanticSchema, WrapSerializer, WrapValidator
 
 from quakeward.damage.scales import SCALES, DamageScale
-from quakeward.errors import InputError
 from quakeward.files.data_frames import IN_MEMORY
-from quakeward.files.text import require_no_escapes
-from quakeward.files.toml import Document, Number, Whole, as_list, described, read_toml, remedy_of, validated
+from quakeward.files.toml import Document, Number, Whole, as_list, validated
 from quakeward.files.values import direction, number
 from quakeward.hazard.correlation import WITHIN_EVENT_SIGMA
 from quakeward.hazard.design.uniform import is_code_spectrum
 from quakeward.hazard.rupture.rupture_entry import Depth, Magnitude, RuptureEntry
-from quakeward.messages import Message, option
-from quakeward.setup.earlier_run import is_results, read_earlier_run
 from quakeward.setup.option_traits import Group, Option
 from quakeward.setup.retrofit_entry import Retrofit
 
@@ -606,71 +602,3 @@ OPTIONS: dict[str, Option] = {
     if isinstance(traits, Option)
 }
 """The traits of every option, by its scenario key."""
-
-
-def _checked(values: Mapping[str, Any]) -> Scenario:
-    """Flags or keywords. The error names the first that is wrong, as its user wrote it."""
-    try:
-        return Scenario.model_validate(values)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        name, value = str(problem["loc"][0]), problem["input"]
-        if name not in OPTIONS or not OPTIONS[name].flag or isinstance(value, Mapping):
-            raise InputError(f"{described(problem, Scenario)}.") from error
-        shown = value if name != "column" and isinstance(value, str | int | float | Path) else None
-        raise InputError(Message("option_wrong", option=option(name, shown), remedy=remedy_of(problem))) from error
-
-
-def _is_given(value: object) -> bool:
-    return len(value) > 0 if isinstance(value, list | tuple) else value is not None
-
-
-def _relocated(value: Any, folder: Path) -> Any:
-    if isinstance(value, tuple):
-        return tuple(_relocated(item, folder) for item in value)
-    if isinstance(value, Path):
-        require_no_escapes(value)
-    # Scenario files travel between Windows and the rest.
-    return folder / Path(str(value).replace("\\", "/")).expanduser() if isinstance(value, Path) else value
-
-
-def _with_rupture(scenario: Scenario) -> Scenario:
-    """With the magnitude, epicentre and depth as its rupture, or in the place of those in its `[rupture]` table."""
-    if not (parts := {key: value for key in RUPTURE_PARTS if (value := getattr(scenario, key)) is not None}):
-        return scenario
-    first, table = option(next(iter(parts))), scenario.rupture
-    for name, traits in OPTIONS.items():
-        if traits.source and scenario.has(name) and not isinstance(getattr(scenario, name), RuptureEntry):
-            raise InputError(Message("shaking_given_twice", first=[first], second=option(name)))
-    for needed in ("magnitude", "epicentre"):
-        if table is None and needed not in parts:
-            raise InputError(Message("option_needs_another", option=first, needed=option(needed)))
-    parts |= dict(zip(("lon", "lat"), parts.pop("epicentre", ()), strict=False))
-    stated = table.model_dump(exclude_unset=True) if isinstance(table, RuptureEntry) else {}
-    rupture = validated(stated | parts, RuptureEntry, "rupture")
-    return scenario.model_copy(update={"rupture": rupture} | dict.fromkeys(RUPTURE_PARTS))
-
-
-def load_scenario(path: Path | None, flags: Mapping[str, Any], without: Collection[str] = ()) -> Scenario:
-    """The scenario file's options, with its paths taken from its own folder, and the flags given over them.
-
-    A flag of None is not given. The file's keys in `without` are passed over. A results folder stands for
-    a file with the options of its run.
-    """
-    given = _checked({key: value for key, value in flags.items() if _is_given(value) or key not in OPTIONS})
-    if path is None:
-        return _with_rupture(given)
-    earlier = read_earlier_run(path) if is_results(path) else None
-    keys, folder = (earlier.keys, earlier.base) if earlier else (read_toml(path), path.parent)
-    stored = validated({key.replace("-", "_"): value for key, value in keys.items()}, Scenario, str(path))
-    values = {key: getattr(stored, key) for key in stored.model_fields_set if key not in without}
-    for key, traits in OPTIONS.items():
-        if traits.names_file and isinstance(text := values.get(key), str) and traits.names_file(text, folder):
-            values[key] = Path(text)
-    values = {key: _relocated(value, folder) for key, value in values.items()}
-    if earlier:
-        # A list of inspections is meant to grow.
-        earlier.warn_of_changes({*without, *given.model_fields_set, "inspections"})
-    column = values.get("column", {}) | given.column
-    values |= {key: getattr(given, key) for key in given.model_fields_set}
-    return _with_rupture(Scenario.model_validate(values | {"column": column}))

@@ -24,7 +24,7 @@ from quakeward.messages import Message, RunLog, option
 from quakeward.results.run import GEOPACKAGE, RUN_RECORD, Run
 from quakeward.results.stored import read_results
 from quakeward.setup.load_inventory import buildings_of
-from quakeward.setup.options import load_scenario
+from quakeward.setup.load_scenario import load_scenario
 
 _OF_SHAPE, _OF_FILE = ("shape", "size", "wing", "azimuth"), ("crs", "layer", "join", "join_key")
 _OTHER_AZIMUTH = 5.0  # degrees
