@@ -42,6 +42,11 @@ class Consequences:
     def occupants(self) -> Floats | None:
         return self.stakes.get("displaced")
 
+    @property
+    def floor(self) -> Floats:
+        """Each row's m² of floor; NaN where unknown."""
+        return self.stakes.get("debris", np.full(len(self.mixture), np.nan))
+
     def by_state(self, measure: str, rows: Integers) -> Floats:
         """(rows, 5): each row's whole consequence in each state of the default scale."""
         return self.stakes[measure][rows, None] * self.rates[measure][self.mixture[rows], self.use[rows]]

@@ -21,7 +21,7 @@ from quakeward.inventory.row_notes import RowNotes
 from quakeward.messages import Message, RunLog
 from quakeward.setup.districts import Districts
 from quakeward.setup.retrofit_entry import Bounds, Retrofit
-from quakeward.units import Flags, Texts
+from quakeward.units import Flags, Floats, Texts
 
 
 def _cells(key: str, inventory: Inventory, districts: Districts | None, where: str) -> Texts:
@@ -83,7 +83,8 @@ def _applied(
     districts: Districts | None,
     at: int,
     log: RunLog,
-) -> tuple[Inventory, Flags]:
+) -> tuple[Inventory, Floats]:
+    """The inventory after it, and the share of each row's buildings that it is put on."""
     where = f"Retrofit {at}"
     chosen, whole = np.ones((2, len(inventory.ids)), dtype=bool)
     members = {key for mixture in inventory.mixtures for one in mixture.typologies for key in _keys(one)}
@@ -119,11 +120,13 @@ def _applied(
         )
 
     mixtures, mixture = list(inventory.mixtures), inventory.mixture.copy()
-    cases = 2 * inventory.mixture + whole
+    cases, share = 2 * inventory.mixture + whole, np.zeros(len(chosen))
     for case in np.unique(cases[chosen]):
         old = inventory.mixtures[case // 2]
         # Members keep their order, so each sample stays with its own and the comparison has no sampling noise.
-        changed = [improved(substitute or one) if case % 2 or _keys(one) & named else one for one in old.typologies]
+        picked = [bool(case % 2 or _keys(one) & named) for one in old.typologies]
+        changed = [improved(substitute or one) if on else one for one, on in zip(old.typologies, picked, strict=True)]
+        share[chosen & (cases == case)] = 1.0 if all(picked) else np.dot(old.weights, picked)
         mixture[chosen & (cases == case)] = len(mixtures)
         mixtures.append(
             Mixture(tuple(changed), old.weights) if len(set(changed)) > 1 else Mixture((changed[0],), (1.0,))
@@ -132,7 +135,7 @@ def _applied(
     if retrofit.open_ground_floor is not None:
         stated = np.where(chosen, retrofit.open_ground_floor, description.open_ground_floor)
         description = replace(description, open_ground_floor=stated)
-    return replace(inventory, mixtures=mixtures, mixture=mixture, description=description), chosen
+    return replace(inventory, mixtures=mixtures, mixture=mixture, description=description), share
 
 
 def retrofitted(
@@ -144,9 +147,39 @@ def retrofitted(
 ) -> Inventory:
     """The inventory after each retrofit in turn."""
     for at, retrofit in enumerate(retrofits, 1):
-        inventory, chosen = _applied(retrofit, inventory, typing, districts, at, log)
-        assumed = RowNotes(len(chosen))
+        inventory, share = _applied(retrofit, inventory, typing, districts, at, log)
+        assumed = RowNotes(len(share))
         assumed.update(inventory.assumed)
-        assumed.add(Message("retrofit_applied", number=at), chosen)
+        assumed.add(Message("retrofit_applied", number=at), share > 0)
         inventory = replace(inventory, assumed=assumed)
     return inventory
+
+
+def retrofit_costs(
+    as_built: Inventory,
+    retrofits: Sequence[Retrofit],
+    typing: TypologyAssigner,
+    districts: Districts | None,
+    floor: Floats,
+    log: RunLog,
+) -> Floats:
+    """What all its retrofits cost for each row: 0 where it has none, and NaN where the price of one is unknown.
+
+    `floor` is each row's m², as `Consequences.floor` gives it. A retrofit of one typology of a mixture is paid for
+    in that share, as its benefit is counted.
+    """
+    inventory, total, placed = as_built, np.zeros(len(floor)), ~as_built.notes.rows
+    for at, retrofit in enumerate(retrofits, 1):
+        inventory, share = _applied(retrofit, inventory, typing, districts, at, RunLog())
+        chosen = (share > 0) & (as_built.count > 0)
+        if retrofit.cost_per_m2 is not None:
+            whole = retrofit.cost_per_m2 * np.where(floor > 0, floor, np.nan)
+        else:
+            whole = as_built.count * (np.nan if retrofit.cost is None else retrofit.cost)
+        total += np.where(chosen, share * whole, 0.0)
+        if unknown := int((chosen & placed & np.isnan(whole)).sum()):
+            code = "retrofit_unpriced" if retrofit.cost_per_m2 is None else "retrofit_without_floor"
+            log.warn(code, number=at, count=unknown)
+        if partly := int((chosen & placed & (share < 1) & ~np.isnan(whole)).sum()):
+            log.note("retrofit_cost_shared", number=at, count=partly)
+    return total

@@ -1,0 +1,1 @@
+"""Hazard curves: how often each level of shaking is exceeded."""

@@ -1,0 +1,1 @@
+"""Risk over time, and what a retrofit is worth."""
