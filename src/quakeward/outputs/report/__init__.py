@@ -2,34 +2,19 @@
 
 import base64
 import io
-from functools import cache
 from pathlib import Path
-
-import jinja2
 
 from quakeward.outputs.chance_legend import chance_legend
 from quakeward.outputs.language import Language
 from quakeward.outputs.printed.printed_map import map_figure
 from quakeward.outputs.report import account, damage, first_page, learning, orientation, shaking
 from quakeward.outputs.report.wording import Wording
+from quakeward.outputs.templates import write_template
 from quakeward.results.run import Run
 
 __all__ = ["write_report"]
 
 _MAP_DOTS = 200  # an inch
-
-
-@cache
-def _template() -> jinja2.Template:
-    """Users' text only ever enters as a value, which is escaped and never evaluated."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("report.html")
 
 
 def _map_picture(run: Run, language: Language) -> str:
@@ -43,7 +28,9 @@ def write_report(run: Run, language: Language, path: Path) -> None:
     """Write the report of a run that has its details. A run of a single sample has no intervals."""
     options = run.options
     words = Wording(language, intervals=run.sampled)
-    page = _template().render(
+    write_template(
+        "report/report.html",
+        path,
         words=words,
         options=options,
         method=run.method,
@@ -67,4 +54,3 @@ def write_report(run: Run, language: Language, path: Path) -> None:
         shaking=shaking.shaking(run, words),
         account=account.account(run, words),
     )
-    path.write_text(page, encoding="utf-8", errors="backslashreplace")
