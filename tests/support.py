@@ -90,3 +90,12 @@ def write_record(folder, record, lon, lat):
     rows = [f"{record.station},{lon},{lat},motion.txt,{column},{azimuth},m/s2" for column, azimuth in ((2, 0), (3, 90))]
     (folder / "records.csv").write_text("\n".join(["station,lon,lat,file,column,azimuth,unit", *rows, ""]))
     return folder / "records.csv"
+
+
+def stored_in_pieces(run, store, size):
+    """A run in memory, as one that lies in that `PieceStore` in pieces of `size` rows."""
+    from quakeward.results.pieces import pack_piece
+
+    for start in range(0, run.rows, size):
+        store.add(pack_piece(run.buildings.iloc[start : start + size], run.details.iloc[start : start + size]))
+    return store.finished(run.record, run.districts, run.language, run.streets)

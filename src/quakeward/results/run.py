@@ -1,7 +1,7 @@
 """A finished run as plain tables and data: the same whether it has just ended or was read from its folder."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -70,6 +70,25 @@ class Run:
     """About the state of that folder, and not about the run."""
     streets: geopandas.GeoDataFrame | None = None
     """Single lines in WGS 84, the longest first, with their `name` and whether they are from OpenStreetMap, `osm`."""
+
+    def pieces(self, *, geometry: bool = False) -> Iterator["Run"]:
+        """Its rows in order, some at a time, as runs with the whole's record. A run in memory is one piece.
+
+        Unless `geometry` is asked for, a piece's `buildings` may be a plain table without it.
+        """
+        yield self
+
+    @property
+    def rows(self) -> int:
+        return len(self.buildings)
+
+    @property
+    def crs(self) -> Any:
+        return self.buildings.crs
+
+    @property
+    def has_details(self) -> bool:
+        return self.details is not None
 
     @cached_property
     def scale(self) -> DamageScale:
@@ -216,7 +235,7 @@ class Run:
 
     def district_table(self) -> geopandas.GeoDataFrame | None:
         """The figures by district with their outlines, in the inventory's CRS."""
-        return None if self.districts is None else self.districts.to_crs(self.buildings.crs)
+        return None if self.districts is None else self.districts.to_crs(self.crs)
 
     def district_figures(self) -> pandas.DataFrame | None:
         """The figures by district alone."""
