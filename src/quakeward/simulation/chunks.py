@@ -19,6 +19,7 @@ from quakeward.setup.options import OPTIONS, Options
 from quakeward.simulation.checkpoint import Checkpoint
 from quakeward.simulation.chunk_inputs import BuildingArrays, ChunkInputs
 from quakeward.simulation.damage_method import DamageMethod
+from quakeward.simulation.drawing import TrialDrawer
 from quakeward.simulation.monte_carlo import Sampler
 from quakeward.simulation.sample_design import latin_hypercube
 from quakeward.simulation.summaries import BuildingStatistics
@@ -91,9 +92,8 @@ def analyse(
 
     # What all chunks share holds one building alone, so that it stays small enough to send to every worker.
     first, method = ChunkInputs.of(buildings, ground, rows[:1]), analysed_options(options)
-    sampler = Sampler(
-        buildings.with_columns(first.columns), mixtures, first.on(ground), design, states, method, analysis
-    )
+    drawer = TrialDrawer(buildings.with_columns(first.columns), mixtures, first.on(ground), design, options.median)
+    sampler = Sampler(drawer, states, method, analysis)
     shared = checkpoint and fingerprint(
         program_fingerprint(),
         buildings.with_columns([column[:0] for column in first.columns]),

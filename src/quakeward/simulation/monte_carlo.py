@@ -1,26 +1,22 @@
-"""Every sample of a chunk of buildings: drawn, analysed, and passed through the state model."""
+"""The trials of a chunk of buildings, analysed and passed through the state model."""
 
 import copy
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeward.capacity.typology import AXES, Typology
+from quakeward.capacity.typology import AXES
 from quakeward.damage.state_curves import ShakingMeasure
 from quakeward.damage.state_model import StateModel
 from quakeward.hazard.residuals import TYPICAL_PERIOD
-from quakeward.hazard.site_shaking import SiteShaking
 from quakeward.hazard.site_spectra import SiteSpectra
-from quakeward.hazard.station_network import Candidates
-from quakeward.inventory.classification.mapping import Mixture
 from quakeward.setup.options import Options
-from quakeward.simulation.chunk_inputs import BuildingArrays, ChunkInputs
+from quakeward.simulation.chunk_inputs import ChunkInputs
 from quakeward.simulation.damage_method import DamageMethod
+from quakeward.simulation.drawing import Chunk, TrialDrawer
 from quakeward.simulation.measured_shaking import MeasuredShaking, measured_shaking, shaking_variances
-from quakeward.simulation.sample_design import SampleDesign
 from quakeward.simulation.storey_method import storey_statistics
 from quakeward.simulation.summaries import (
     RESPONSE_COLUMNS,
@@ -31,21 +27,11 @@ from quakeward.simulation.summaries import (
 )
 from quakeward.simulation.trials import Engine, Trials
 from quakeward.simulation.twin_shift import Twins, demand_of
-from quakeward.units import Flags, Floats, Integers
+from quakeward.units import Floats
 
 TRIED_ANGLES = np.arange(0.0, 180.0, 15.0)
 """Of the long axis from the strong shaking, in the search for the worst."""
-_ODD_ANGLE = 31.7  # degrees; no street grid or test is likely to sit on it
 _SUREST = 1e-12  # a curve never makes a state certain or impossible, so that an inspection can always move it
-
-
-@dataclass(frozen=True)
-class _Chunk:
-    rows: Integers
-    candidates: Candidates
-    spectra: SiteSpectra | None
-    measured: dict[ShakingMeasure, MeasuredShaking] = field(default_factory=dict)
-    """Those that have been asked for so far."""
 
 
 @dataclass(frozen=True)
@@ -60,43 +46,24 @@ class _Analysed:
 class Sampler:
     """Assesses any chunk of buildings. A building's result depends on no other building in it."""
 
-    def __init__(
-        self,
-        buildings: BuildingArrays,
-        mixtures: Sequence[Mixture],
-        ground: SiteShaking,
-        design: SampleDesign,
-        states: StateModel,
-        options: Options,
-        analysis: DamageMethod,
-    ) -> None:
-        self._ground, self._states, self._options, self._analysis = ground, states, options, analysis
-        self._buildings, self._design, self._engine = buildings, design, Engine(self._analysis, design)
+    def __init__(self, drawer: TrialDrawer, states: StateModel, options: Options, analysis: DamageMethod) -> None:
+        self._drawer, self._states, self._options, self._analysis = drawer, states, options, analysis
+        self._engine, self._typologies = Engine(analysis, drawer.design), drawer.typologies
         self._twins = Twins(self._engine)
-        self._typologies = list(dict.fromkeys(one for mixture in mixtures for one in mixture.typologies))
         self._curves = [self._states.curves_of(one) for one in self._typologies]
         # A building's unaltered classes share a shift. Each retrofitted one has its own, or a slight retrofit of
         # one class would dilute a thorough one of another.
         altered = [one for one in self._typologies if one.unaltered]
         self._pools = dict.fromkeys(self._typologies, 0) | {one: pool for pool, one in enumerate(altered, 1)}
-        places: dict[Typology, int] = {one: place for place, one in enumerate(self._typologies)}
-        self._weights, drawn = np.zeros((len(mixtures), len(places))), []
-        for weights, mixture in zip(self._weights, mixtures, strict=True):
-            members = np.array([places[typology] for typology in mixture.typologies])
-            np.add.at(weights, members, mixture.weights)
-            drawn.append(members[design.members(mixture.weights)])
-        self._drawn = np.array(drawn)
-        if elevations := buildings.elevations:
-            self._typical_storeys = np.array([elevations.typical_storeys(one) for one in places])[self._drawn]
 
     def outcome(self, sites: ChunkInputs) -> BuildingStatistics:
         """Assess those buildings, in place of the sampler's own."""
         there = copy.copy(self)
-        there._buildings, there._ground = self._buildings.with_columns(sites.columns), sites.on(self._ground)
+        there._drawer = self._drawer.at(sites)
         return there._outcome()
 
     def _outcome(self) -> BuildingStatistics:
-        chunk, alike = self._distinct(self._chunk(np.arange(len(self._ground.lon))))
+        chunk, alike = self._drawer.distinct()
         worst_exceedance = np.empty((len(chunk.rows), 0))
         if self._states.by_functions:  # there is no capacity curve to analyse
             analysed = _Analysed([], {}, np.zeros((len(chunk.rows), 1)))
@@ -106,15 +73,17 @@ class Sampler:
             analysed = self._analysed(chunk)
             columns, shift = response_columns(analysed.samples), self._shifts(analysed)
             exceedance = self._exceedance(chunk, analysed, shift)
-        if self._buildings.elevations:
+        if self._drawer.buildings.elevations:
             columns |= storey_statistics(analysed.samples)
         if self._options.worst_direction:
             angles = self._worst_angles(chunk)
             worst = self._analysed(chunk, angles)
             worst_exceedance = self._exceedance(chunk, worst, self._shifts(worst))
-            columns["worst_az"] = (self._buildings.azimuth[chunk.rows] - angles) % 180
+            columns["worst_az"] = (self._drawer.buildings.azimuth[chunk.rows] - angles) % 180
             columns["di_worst"] = building_index(worst.samples).mean(axis=1)
-        between, within = shaking_variances(TYPICAL_PERIOD, self._ground, chunk.rows, chunk.spectra, chunk.candidates)
+        between, within = shaking_variances(
+            TYPICAL_PERIOD, self._drawer.ground, chunk.rows, chunk.spectra, chunk.candidates
+        )
         return BuildingStatistics(
             columns={name: values[alike] for name, values in columns.items()},
             exceedance=exceedance[alike],
@@ -127,80 +96,23 @@ class Sampler:
             fits=self._fits(analysed),
         )
 
-    def _chunk(self, rows: Integers) -> _Chunk:
-        return _Chunk(rows, self._ground.candidates(rows, self._options.median), self._ground.spectra(rows))
-
-    def _distinct(self, chunk: _Chunk) -> tuple[_Chunk, Integers]:
-        """One of each set of buildings that the analysis cannot tell apart, and which of those stands for each."""
-        facts, spectra = [*self._buildings.columns, self._ground.vs30], chunk.spectra
-        facts += [chunk.candidates.station, chunk.candidates.distance, chunk.candidates.weight]
-        facts += [spectra.log_median, spectra.between, spectra.within] if spectra else []
-        table = np.ascontiguousarray(np.column_stack(facts), dtype=float)
-        _, first, alike = np.unique(table.view(f"V{table[0].nbytes}").ravel(), return_index=True, return_inverse=True)
-        return (self._chunk(first), alike) if len(first) < len(table) else (chunk, chunk.rows)
-
-    def _angles(self, rows: Integers, sample: Integers, station: int, strong: Floats) -> tuple[Floats, Flags]:
-        """The long axis's angle from the strong shaking (degrees) in each trial, and whether it is known.
-
-        What is unknown is drawn relative to the shaking. Turning the town and the record together then
-        changes nothing, not even the sampling noise.
-        """
-        ground, azimuth, share = self._ground, self._buildings.azimuth[rows], self._design.azimuth[sample]
-        if not self._options.median:
-            # Which axis of a square counts as long is down to rounding, so start from the same one either way.
-            usual = ground.records[station].strong_azimuth if ground.direction is None else ground.direction
-            either = azimuth + 90 * ((share > 0.5) - np.floor((azimuth - usual - _ODD_ANGLE) / 90))
-            azimuth = np.where(self._buildings.near_square[rows], either, azimuth)
-        aimed = ~np.isnan(azimuth - strong)
-        return np.where(aimed, azimuth - strong, 45.0 if self._options.median else 180 * share), aimed
-
-    def _analysed(self, chunk: _Chunk, fixed_angles: Floats | None = None) -> _Analysed:
+    def _analysed(self, chunk: Chunk, fixed_angles: Floats | None = None) -> _Analysed:
         """`fixed_angles` turn the shaking to that angle (degrees) from each building's long axis."""
-        design, ground, elevations = self._design, self._ground, self._buildings.elevations
-        stations, distances = chunk.candidates.drawn(design.station)
-        groups = self._drawn[self._buildings.mixture[chunk.rows]] + len(self._typologies) * stations
-        found = _Analysed([], {}, np.empty(groups.shape))
-        for group in np.flatnonzero(np.bincount(groups.ravel())).tolist():
-            station, place = divmod(group, len(self._typologies))
-            typology, (site, sample) = self._typologies[place], np.nonzero(groups == group)
-            rows, distance = chunk.rows[site], distances[site, sample]
-            level, sigma = ground.level(chunk.rows, chunk.spectra, station, site, distance, typology.period)
-            if fixed_angles is None:
-                strong = ground.strong_azimuth(station, distance, typology.period, design.turn[sample])
-                angle, aimed = self._angles(rows, sample, station, strong)
-            else:
-                angle, aimed = fixed_angles[site], np.ones(len(site), dtype=bool)
-            storeys, is_open = np.zeros(len(site), np.intp), np.zeros(len(site), dtype=bool)
-            if elevations:
-                storeys = elevations.storeys(rows, self._typical_storeys[elevations.as_built[rows], sample])
-                is_open = elevations.is_open(rows, typology)
-            source = ground.records[station] if ground.records else chunk.spectra
-            assert source is not None
-            trials = Trials(
-                typology=typology,
-                source=source,
-                site=site,
-                sample=sample,
-                log_scale=level + sigma * design.scale[sample],
-                angle=angle,
-                aimed=aimed,
-                aspect=self._buildings.aspect[rows],
-                storeys=storeys,
-                open_ground_floor=is_open,
-            )
+        drawn, elevations = self._drawer.trials(chunk, fixed_angles), self._drawer.buildings.elevations
+        found = _Analysed(drawn.batches, {}, drawn.median_log_scale)
+        for trials in drawn.batches:
+            typology, site, sample = trials.typology, trials.site, trials.sample
             responses = self._engine.responses(trials, with_acceleration=True)
             if elevations:
                 responses["drift"], level_reached = elevations.drift_and_level(responses.pop("peak_drift"), typology)
-                responses |= {"level": level_reached.astype(float), "storeys": storeys.astype(float)}
+                responses |= {"level": level_reached.astype(float), "storeys": trials.storeys.astype(float)}
             for name, values in responses.items():
                 if name not in found.samples:
-                    found.samples[name] = np.empty((len(AXES), *groups.shape))
+                    found.samples[name] = np.empty((len(AXES), *drawn.median_log_scale.shape))
                 found.samples[name][:, site, sample] = values
-            found.batches.append(trials)
-            found.median_log_scale[site, sample] = level
         return found
 
-    def _worst_angles(self, chunk: _Chunk) -> Floats:
+    def _worst_angles(self, chunk: Chunk) -> Floats:
         tried = (self._analysed(chunk, np.full(len(chunk.rows), angle)) for angle in TRIED_ANGLES)
         indices = np.array([one.samples["di"].max(axis=0) for one in tried])
         # Where every direction is a total loss, the uncapped index still tells them apart.
@@ -218,15 +130,15 @@ class Sampler:
                 found[:, pool] = self._twins.shifts(own, [demand[:, one.site, one.sample] for one in own], len(found))
         return found
 
-    def _measured(self, chunk: _Chunk, measure: ShakingMeasure) -> MeasuredShaking:
+    def _measured(self, chunk: Chunk, measure: ShakingMeasure) -> MeasuredShaking:
         if measure not in chunk.measured:
-            found = measured_shaking(measure, self._ground, chunk.rows, chunk.spectra, chunk.candidates)
+            found = measured_shaking(measure, self._drawer.ground, chunk.rows, chunk.spectra, chunk.candidates)
             chunk.measured[measure] = replace(found, sigma=0 * found.sigma) if self._options.median else found
         return chunk.measured[measure]
 
-    def _function_columns(self, chunk: _Chunk) -> dict[str, Floats]:
+    def _function_columns(self, chunk: Chunk) -> dict[str, Floats]:
         """No response and no index. Both axes get the median shaking that the heaviest class's function takes."""
-        heaviest = self._weights.argmax(axis=1)[self._buildings.mixture[chunk.rows]]
+        heaviest = self._drawer.weights.argmax(axis=1)[self._drawer.buildings.mixture[chunk.rows]]
         shaking = np.empty(len(heaviest))
         for place in np.unique(heaviest).tolist():
             curves = self._curves[place]
@@ -235,30 +147,33 @@ class Sampler:
             shaking[rows] = np.exp((felt.weight[rows] * felt.mean[rows]).sum(axis=1))
         return dict.fromkeys(RESPONSE_COLUMNS, np.full(len(heaviest), np.nan)) | {f"sa_{one}": shaking for one in AXES}
 
-    def _by_curves(self, chunk: _Chunk, shift: Floats) -> Floats:
+    def _by_curves(self, chunk: Chunk, shift: Floats) -> Floats:
         """The part of each building's chance of reaching each level that its classes with curves give."""
-        mixture = self._buildings.mixture[chunk.rows]
+        mixture = self._drawer.buildings.mixture[chunk.rows]
         found = np.zeros((len(mixture), len(self._states.levels)))
-        for place in np.flatnonzero(self._weights[np.unique(mixture)].any(axis=0)).tolist():
+        for place in np.flatnonzero(self._drawer.weights[np.unique(mixture)].any(axis=0)).tolist():
             if (curves := self._curves[place]) is None:
                 continue
             felt, pool = self._measured(chunk, curves.measure), self._pools[self._typologies[place]]
-            weights = self._weights[mixture, place, None] * felt.weight
+            weights = self._drawer.weights[mixture, place, None] * felt.weight
             for weight, mean, sigma in zip(weights.T, felt.mean.T, felt.sigma.T, strict=True):
                 rows = np.flatnonzero(weight)  # a given function is slow to integrate
                 reached = curves.exceedance(mean[rows] + shift[rows, pool], sigma[rows])
                 found[rows] += weight[rows, None] * reached.clip(_SUREST, 1 - _SUREST)
         return found
 
-    def _exceedance(self, chunk: _Chunk, analysed: _Analysed, shift: Floats) -> Floats:
+    def _exceedance(self, chunk: Chunk, analysed: _Analysed, shift: Floats) -> Floats:
         """Each building's chance of reaching each level. Classes with curves are weighed exactly, not by draws."""
-        mixture, levels = self._buildings.mixture[chunk.rows], self._states.levels
+        mixture, levels = self._drawer.buildings.mixture[chunk.rows], self._states.levels
         found, by_index = self._by_curves(chunk, shift), np.array([curves is None for curves in self._curves])
         if not by_index.any():
             return found
-        counted = by_index[self._drawn[mixture]]
+        counted = by_index[self._drawer.drawn[mixture]]
         reached = ((building_index(analysed.samples)[:, None] >= levels[:, None]) & counted[:, None]).sum(axis=2)
-        share, draws = 1 - self._weights[:, ~by_index].sum(axis=1)[mixture, None], counted.sum(axis=1, keepdims=True)
+        share, draws = (
+            1 - self._drawer.weights[:, ~by_index].sum(axis=1)[mixture, None],
+            counted.sum(axis=1, keepdims=True),
+        )
         # A class too rare to be drawn leaves its share to the others.
         mixed = np.where(draws > 0, found + share * reached / np.maximum(draws, 1), found / np.maximum(1 - share, 1e-9))
         return np.asarray(mixed.clip(0.0, 1.0))
