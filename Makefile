@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test install lint benchmark studies
+.PHONY: demo test install lint benchmark studies reference
 
 demo: .venv/.product
 	$(BIN)/quakeward demo
@@ -23,6 +23,9 @@ benchmark: .venv/.peers
 
 studies: .venv/.product
 	$(BIN)/python -m studies $(or $(ARGS),all)
+
+reference: .venv/.product
+	$(BIN)/python -m docs.tools.reference
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

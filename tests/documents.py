@@ -4,12 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-import typer
-
-from quakeward.commands.main import app
+from docs.tools.options import COMMANDS as COMMANDS
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md")), *sorted(CHECKOUT.glob("data/**/*.md"))]
+PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/**/*.md")), *sorted(CHECKOUT.glob("data/**/*.md"))]
 FENCED = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
 
@@ -29,16 +27,6 @@ def blocks_of(text):
     for found in FENCED.finditer(text):
         named = re.search(r"\bas\s+`([\w.-]+)`:\s*\Z", text[: found.start()])
         yield Block(found[1], found[2], named and named[1])
-
-
-def _commands(command, words):
-    yield words, command
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from _commands(inner, (*words, name))
-
-
-COMMANDS = dict(_commands(typer.main.get_command(app), ()))
-"""By their words: ("frame", "ida"). The program itself is ()."""
 
 
 def flags_of(command):

@@ -36,20 +36,19 @@ def test_links_and_anchors_resolve(page):
     assert broken == []
 
 
-def test_the_readme_links_every_page():
-    assert set(CHECKOUT.glob("docs/*.md")) - {to for _, to, _ in links(CHECKOUT / "README.md")} == set()
+def test_every_page_can_be_reached_from_the_readme():
+    reached, waiting = set(), {CHECKOUT / "README.md"}
+    while waiting:
+        reached |= waiting
+        waiting = {to for page in waiting for _, to, _ in links(page) if to in PAGES} - reached
+    assert set(CHECKOUT.glob("docs/**/*.md")) - reached == set()
 
 
 @pytest.mark.parametrize("words", COMMANDS, ids=lambda words: " ".join(("quakeward", *words)))
-def test_every_flag_is_on_a_page_that_names_its_command(words):
-    named = re.compile(rf"(`|quakeward |frame ){words[-1]}\b" if words else "quakeward")
-    texts = [text for page in PAGES if named.search(text := page.read_text("utf-8"))]
-    assert texts
-    assert set(flags_of(COMMANDS[words])) - set(FLAG.findall(" ".join(texts))) == set()
-
-
-def test_the_page_of_options_has_every_flag_of_run():
-    assert set(flags_of(COMMANDS["run",])) - set(FLAG.findall(prose(CHECKOUT / "docs/options.md"))) == set()
+def test_every_flag_is_under_its_command_on_the_page_of_options(words):
+    opening, *sections = prose(CHECKOUT / "docs/reference/options.md").split("\n## ")
+    texts = {"": opening} | dict(section.split("\n", 1) for section in sections)
+    assert set(flags_of(COMMANDS[words])) - set(FLAG.findall(texts.get(" ".join(words), ""))) == set()
 
 
 @pytest.mark.parametrize("words", [(), ("frame",)])

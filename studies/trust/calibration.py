@@ -176,7 +176,7 @@ def calibration_from(earthquakes: Sequence[Earthquake]) -> StateCalibration:
 def as_toml(calibration: StateCalibration) -> str:
     """The text of damage/tables/state_calibration.toml."""
     lines = [
-        "# Written by `python -m studies trust`. docs/damage-states.md says what each figure means.",
+        "# Written by `python -m studies trust`. docs/explanation/method.md says what each figure means.",
         f"medians = [{', '.join(f'{one:.4f}' for one in calibration.medians)}]",
         f"per_vulnerability = {calibration.per_vulnerability:.3f}",
         f"beta = {calibration.beta:.3f}",

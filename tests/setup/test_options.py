@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from documents import COMMANDS
-from option_tables import PAGE, current_page
 
 import quakeward as qw
 from quakeward.messages import KEYWORDS
@@ -28,10 +27,6 @@ def test_the_keywords_of_assess_are_the_options_and_leave_the_defaults_to_them()
     }
     assert set(keywords) ^ {KEYWORDS.get(name, name) for name in Options.model_fields} == {"checkpoint", "progress"}
     assert {one.default for one in keywords.values()} == {None}
-
-
-def test_the_manual_has_the_tables_of_today():
-    assert PAGE.read_text("utf-8") == current_page(), "Run python tests/option_tables.py"
 
 
 def test_help_groups_the_flags_and_gives_their_defaults(cli):

@@ -85,11 +85,11 @@ def assess(
 
     Each building is sampled many times, with its typology, capacity and shaking drawn at random. Each sample gives a
     damage index from 0 to 1 along the building's own axes, and the damage scale turns the indices into states.
-    docs/methods.md has the equations and their sources, and docs/trust.md says how far the results hold. The same
-    inputs and `seed` give the same numbers, whatever the order of the rows.
+    `quakeward manual method` has the equations and their sources, and `quakeward manual trust` says how far the results
+    hold. The same inputs and `seed` give the same numbers, whatever the order of the rows.
 
-    Every keyword but `checkpoint` and `progress` is the option of that name in docs/options.md, which gives its
-    values, units and default. None leaves it at that default. Those that take more in Python are listed here.
+    Every keyword but `checkpoint` and `progress` is the option of that name in `quakeward manual options`, which gives
+    its values, units and default. None leaves it at that default. Those that take more in Python are listed here.
 
     Parameters
     ----------

@@ -84,7 +84,7 @@ def compare(
         earthquake or the method, but not by the damage scale. Limit states of fragility functions are paired with
         the other run's states where both begin at the same grades.
     title, language, basemap : optional
-        Those of the map and the report, as in docs/options.md.
+        Those of the map and the report, as in `quakeward manual options`.
 
     Returns
     -------

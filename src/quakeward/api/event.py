@@ -82,7 +82,7 @@ def _save(detail: Detail, server: Server, out: Path, log: RunLog) -> None:
 def fetch_event(event: str, out: Path, server: str | None = None) -> FetchedEvent:
     """Download an event's preferred ShakeMap from ComCat, or from the mirror `server`, and write its scenario file.
 
-    A failure leaves the folder as it was. docs/first-hour.md says what a later call replaces.
+    A failure leaves the folder as it was. `quakeward manual earthquake` says what a later call replaces.
     """
     name, source, log = event_id(event), Server(USGS if server is None else server), RunLog()
     require_free(out, [SCENARIO, *SIZE_LIMITS], record=RECORD)

@@ -29,7 +29,7 @@ _SURVEY_ROLES = ("state", "date")
 
 
 class Fit:
-    """What `fit` found. It is not made by hand. docs/fitting.md describes its figures and tables."""
+    """What `fit` found. It is not made by hand. `quakeward manual damage-files` describes its figures and tables."""
 
     def __init__(self, found: TypologyFit, inputs: list[dict[str, str | None]], asked: dict[str, Any]) -> None:
         self._found, self._inputs, self._asked = found, inputs, asked
@@ -90,7 +90,7 @@ def fit(
 
     Each class gets its own curves for the EMS-98 grades, and keeps its capacity curves.
     A fit takes up the errors of the shaking and of the grades too, so it holds best for the town and the kind of
-    earthquake that it came from. docs/fitting.md gives the method.
+    earthquake that it came from. `quakeward manual damage-files` gives the method.
 
     Parameters
     ----------

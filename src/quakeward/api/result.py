@@ -38,7 +38,7 @@ def _lost_columns_named(run: Run) -> Iterator[None]:
 class Result:
     """A finished run, from `assess`, `run_scenario` or `load_result`. It is not made by hand.
 
-    In a notebook it shows its totals and warnings. docs/results.md describes its columns and files.
+    In a notebook it shows its totals and warnings. `quakeward manual columns` describes its columns.
     """
 
     def __init__(self, run: Run) -> None:
@@ -89,7 +89,7 @@ class Result:
             It is made if need be. An earlier run's files in it are replaced. Any that was edited is kept under
             another name, with a warning.
         export : str or sequence of str, optional
-            Further formats, as in docs/exports.md, such as ``["shapefile", "pdf"]``.
+            Further formats, as in `quakeward manual results`, such as ``["shapefile", "pdf"]``.
 
         Raises
         ------

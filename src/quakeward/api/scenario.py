@@ -51,7 +51,7 @@ def run_scenario(
     Parameters
     ----------
     path : str or path
-        A TOML file whose keys are the options in docs/options.md. Its paths are taken from its own folder.
+        A TOML file whose keys are the options in `quakeward manual options`. Its paths are taken from its own folder.
         A results folder gives the options of its run, but for `out` and `scheduler`.
     checkpoint : str or path, optional
         A folder in which to keep finished work, as for `assess`. The default is `out`, if there is one.

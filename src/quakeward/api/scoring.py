@@ -21,7 +21,7 @@ _Path = str | os.PathLike[str]
 
 
 class Score:
-    """What `score` found. It is not made by hand. docs/scoring.md describes its figures and tables."""
+    """What `score` found. It is not made by hand. `quakeward manual damage-files` describes its figures and tables."""
 
     def __init__(self, found: score_run.Score, inputs: list[dict[str, str | None]], options: dict[str, Any]) -> None:
         self._found, self._inputs, self._options = found, inputs, options

@@ -23,7 +23,7 @@ def read_typologies(*paths: _Path | Iterable[_Path]) -> pandas.DataFrame:
     """Read typologies into a table, with the figures that ``quakeward typologies`` prints.
 
     The table shows what a run would make of the files. To use them in a run, give the same paths to `assess` as
-    `typologies`. docs/typologies.md describes the formats and each parameter.
+    `typologies`. `quakeward manual typologies` describes the formats and each parameter.
 
     Parameters
     ----------

@@ -18,6 +18,7 @@ from quakeward.commands import (
     event,
     fit,
     frame,
+    manual,
     qgis_plugin,
     record,
     regions,
@@ -53,6 +54,7 @@ for command in (
     synthesis.match,
     consequences.consequences,
     qgis_plugin.qgis_plugin,
+    manual.manual,
 ):
     add_command(app, command)
 app.add_typer(frame.app, name="frame")

@@ -89,7 +89,7 @@ def energy_capacity(curves: Curves, displacement: Floats, eta: float | Floats) -
 
     The index is 0 up to the equal-area yield displacement and 1 from δu on. Between them we take the largest value so
     far, so that it never falls on a softening curve. It counts no cycles, so it reads below Park–Ang, and more so
-    under long records (docs/methods.md).
+    under long records (docs/explanation/method.md).
 
     Parameters
     ----------
@@ -143,7 +143,7 @@ def calibrated_energy_capacity(curves: Curves, displacement: Floats, eta: float,
 
     DI = DI_EC(δ/s), so it reaches 1 at s·δu. Like Park–Ang, it is 0 where the first branch was never left. The form is
     ours. η and s are fitted to Park–Ang, and hold only for the typology and the records of that fit
-    (docs/calibration.md).
+    (docs/explanation/method.md).
 
     Parameters
     ----------
@@ -176,8 +176,8 @@ def plastic_energy(curves: Curves, displacement: Floats) -> Floats:
     DI = (Epp − Eip)/(Efp − Eip), with Epp = ay·dp − dy·ap, Efp = ay·du − dy·au and Eip = ay·dy/2. The displacement d
     and the force a are those of the point reached (p), the equal-area yield point (y) and the last corner (u).
 
-    The source is paper B of docs/methods.md, which drew it from pushovers of ten concrete frames. The damage scales
-    are not calibrated to it.
+    The source is paper B of docs/explanation/method.md, which drew it from pushovers of ten concrete frames. The damage
+    scales are not calibrated to it.
 
     Parameters
     ----------

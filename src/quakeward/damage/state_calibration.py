@@ -56,7 +56,7 @@ def equivalent_pga(period: float) -> ShakingMeasure:
     z = ½·ln PGA + ½·mean[ln(Sa(T)/S(T))], over T from the period to twice that
 
     S is a standard spectrum's Sa over its PGA. So z is ln PGA under the standard spectrum, and more under one that
-    is rich at the building's own periods. The halves are not fitted: see docs/methods.md.
+    is rich at the building's own periods. The halves are not fitted: see docs/explanation/method.md.
     """
     periods = period * np.array(_LENGTHENING)
     weights = (1 - _SPECTRAL_WEIGHT, *[_SPECTRAL_WEIGHT / len(periods)] * len(periods))
@@ -66,7 +66,7 @@ def equivalent_pga(period: float) -> ShakingMeasure:
 
 @cache
 def built_in_calibration() -> StateCalibration:
-    """The one fitted to all eight earthquakes of docs/trust.md."""
+    """The one fitted to all eight earthquakes of docs/explanation/trust.md."""
     table = tomllib.loads((files("quakeward.damage") / "tables" / "state_calibration.toml").read_text("utf-8"))
     shared = SharedErrors(**table["shared"])
     return StateCalibration(tuple(table["medians"]), table["per_vulnerability"], table["beta"], shared)

@@ -1,4 +1,4 @@
-"""Whether "1,250" is 1.25 or 1250: the one rule for every quantity that can be either. See docs/inventories.md."""
+"""Whether "1,250" is 1.25 or 1250: one rule for every quantity that can be either (docs/reference/inventories.md)."""
 
 import math
 import re

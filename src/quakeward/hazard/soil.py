@@ -231,7 +231,7 @@ def _map_in(path: Path, scratch: Path) -> Member:
 def read_vs30(source: float | Path, lon: ArrayLike, lat: ArrayLike, column: str | None = None) -> SoilMap:
     """Vs30 at sites given in WGS 84 degrees, from a number (m/s), a raster, zones or points. `column` may name a band.
 
-    See docs/shaking-files.md for the formats. A source that cannot be used raises InputError.
+    See docs/reference/shaking.md for the formats. A source that cannot be used raises InputError.
     """
     lon, lat = np.array(lon, dtype=float, ndmin=1), np.array(lat, dtype=float, ndmin=1)
     if isinstance(source, int | float):

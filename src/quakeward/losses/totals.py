@@ -22,7 +22,7 @@ _BLOCK = 512  # buildings whose draws are held at once
 
 @dataclass(frozen=True)
 class Totals:
-    """`overall` has one row, and `districts` one for each district, with the columns of docs/decisions.md."""
+    """`overall` has one row, and `districts` one for each district, with the columns of docs/reference/columns.md."""
 
     overall: pandas.DataFrame
     districts: pandas.DataFrame | None

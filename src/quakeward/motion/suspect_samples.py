@@ -1,6 +1,6 @@
 """Signs, in a component's samples, that they are not the whole of the ground's motion, or not that alone.
 
-The limits are ours. docs/records.md says how they fare on real records.
+The limits are ours. docs/reference/shaking.md says how they fare on real records.
 """
 
 import numpy as np

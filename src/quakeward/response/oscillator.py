@@ -251,7 +251,7 @@ def time_histories(
     elastic circular frequency, F the force of its capacity curve under the hysteresis rule, s its scale, and a the
     ground's acceleration along its azimuth. It stands for a building that responds in its first mode. F stays level
     beyond the curve's last corner, so a response past that point tells only that the building failed. An oscillator's
-    result does not depend on the others. docs/methods.md gives the checks against OpenSees.
+    result does not depend on the others. docs/explanation/method.md gives the checks against OpenSees.
 
     Parameters
     ----------

@@ -237,7 +237,7 @@ def capacity_spectrum(curves: Curves, demand: Demand, damping: float, kappa: flo
     It is the least δ at which the force F equals the spectrum at the secant period 2π·√(δ/F), reduced by Hazus's
     factors for a damping of ξ + κ·ED/(4π·Eso). Eso = F·δ/2 is the strain energy, and ED = 8·A − 4·F·δ is the area of
     one full loop, where A is the area under the curve. The ratio ED/(4π·Eso) is capped at 45% (recalled). The factors
-    are meant for smooth spectra. On Lorca the method overstates the displacement (docs/methods.md).
+    are meant for smooth spectra. On Lorca the method overstates the displacement (docs/explanation/method.md).
 
     Parameters
     ----------

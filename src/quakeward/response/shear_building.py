@@ -124,8 +124,8 @@ def storey_histories(
     Each starts at rest and obeys M·u'' + C·u' + F(u) = −M·s·a. Here u holds the floors' displacements, M their equal
     masses, F the forces of the storeys' springs, s is the scale, and a the ground's acceleration along the azimuth.
     C is Rayleigh's damping on the initial stiffness. The floors are rigid and only slide, so there is no torsion,
-    overturning or P-Δ. A building's result does not depend on the others. docs/storeys.md gives the method, which is
-    ours.
+    overturning or P-Δ. A building's result does not depend on the others. docs/explanation/method.md gives the method,
+    which is ours.
 
     Parameters
     ----------

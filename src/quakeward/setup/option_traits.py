@@ -8,7 +8,7 @@ from typing import Literal
 
 
 class Group(Enum):
-    """The headings of `--help` and of docs/options.md, in their order."""
+    """The headings of `--help` and of docs/reference/options.md, in their order."""
 
     BUILDINGS = "Buildings"
     SHAKING = "Shaking"
@@ -30,7 +30,7 @@ class Option:
     default: str = ""
     """The default in words, where the field's own value does not tell it."""
     page: str = ""
-    """The page of the manual that explains it."""
+    """The page of the manual that explains it, by its short name."""
     also: tuple[str, ...] = ()
     """The commands that have its flag, besides `run`."""
     flag: bool = True

@@ -1,7 +1,7 @@
 """Every option of a run, declared once. `load_scenario.py` reads them from flags and a scenario file.
 
-The flags, the scenario keys and the tables of docs/options.md are made from these declarations, and a test holds
-the keywords of `assess` to them. docs/development.md says how to add one.
+The flags, the scenario keys and the tables of docs/reference/options.md are made from these declarations, and a test
+holds the keywords of `assess` to them. docs/development.md says how to add one.
 """
 
 import re
@@ -106,7 +106,7 @@ class Options(Document):
             Group.BUILDINGS,
             "PATH",
             "Your own typologies: TOML, curve files or a folder.",
-            page="typologies.md",
+            page="typologies",
             also=(*_INVENTORY, "typologies"),
         ),
     ] = ()
@@ -116,7 +116,7 @@ class Options(Document):
             Group.BUILDINGS,
             "FILE",
             "A table of label,typology,weight that gives the inventory's labels their typologies.",
-            page="inference.md",
+            page="inventories",
             also=_INVENTORY,
             analysed=False,
         ),
@@ -131,7 +131,7 @@ class Options(Document):
             "NAME|FILE",
             "The rules that infer typologies: a country's name or ISO code, generic, or your own.",
             default="each building's country",
-            page="inference.md",
+            page="inventories",
             also=_INVENTORY,
             names_file=_looks_like_path,
         ),
@@ -143,7 +143,7 @@ class Options(Document):
             Group.BUILDINGS,
             "ROLE=NAME",
             "The column that plays a role, such as id=REF.",
-            page="inventories.md",
+            page="inventories",
             also=_INVENTORY,
         ),
     ] = Field(default_factory=dict)
@@ -153,7 +153,7 @@ class Options(Document):
             Group.SHAKING,
             "FILE",
             "A USGS grid.xml or its zip, intensity rasters, or OpenQuake's ground-motion fields.",
-            page="shaking-files.md",
+            page="shaking",
             also=_TARGET,
             source=True,
         ),
@@ -175,7 +175,7 @@ class Options(Document):
             Group.SHAKING,
             "FILE",
             "A ShakeMap rupture.json, or OpenQuake's rupture XML. A scenario file can describe a rupture instead.",
-            page="ground-motion-models.md",
+            page="shaking",
             also=_TARGET,
             source=True,
         ),
@@ -186,7 +186,7 @@ class Options(Document):
             Group.SHAKING,
             "M",
             "The moment magnitude of a rupture that has no file.",
-            page="first-hour.md#before-there-is-a-shakemap",
+            page="earthquake",
             also=_TARGET,
         ),
     ] = None
@@ -215,7 +215,7 @@ class Options(Document):
             "NAME",
             "The rupture's tectonic setting, which chooses its model: active, stable, interface or slab.",
             default="by position and depth",
-            page="ground-motion-models.md",
+            page="shaking",
             also=_TARGET,
             needs="rupture",
         ),
@@ -227,7 +227,7 @@ class Options(Document):
             "NAME",
             "The rupture's ground-motion model, such as akkar2014 or boore2014.",
             default="by setting and region",
-            page="ground-motion-models.md",
+            page="shaking",
             also=_TARGET,
             needs="rupture",
         ),
@@ -249,7 +249,7 @@ class Options(Document):
             "SPEC",
             "A design spectrum, such as ec8:ag=0.24,ground=C, asce7:…, ntc2018:…, ncse02:…, tbdy2018:… or "
             "mexico:…; or a table.",
-            page="ground-motion-models.md",
+            page="shaking",
             also=_TARGET,
             names_file=lambda text, _: not is_code_spectrum(text),
             source=True,
@@ -262,7 +262,7 @@ class Options(Document):
             Group.SHAKING,
             "FILE|NUMBER",
             "The soil's Vs30: a number in m/s, a raster, zone polygons, or OpenQuake's site model.",
-            page="shaking.md#soil",
+            page="shaking",
             also=_TARGET,
         ),
     ] = None
@@ -278,7 +278,7 @@ class Options(Document):
             Group.SHAKING,
             "PATH",
             "Other earthquakes' records, to select and match.",
-            page="artificial-records.md",
+            page="shaking",
             also=("fit",),
         ),
     ] = ()
@@ -318,7 +318,7 @@ class Options(Document):
             Group.METHOD,
             "NAME",
             "The model of a building: oscillator, or storeys for a shear building.",
-            page="storeys.md",
+            page="method",
             also=("fit",),
         ),
     ] = "oscillator"
@@ -329,7 +329,7 @@ class Options(Document):
             "NAME",
             "The damage index: park-ang, di-ec or plastic-energy.",
             default="park-ang with records or storeys, or else di-ec",
-            page="methods.md",
+            page="method",
             also=("fit",),
         ),
     ] = None
@@ -352,7 +352,7 @@ class Options(Document):
             "NAME",
             "How damage states are found: calibrated on surveyed earthquakes, or by thresholds on the index.",
             default="calibrated, for the library's classes",
-            page="damage-states.md",
+            page="method",
         ),
     ] = None
     fragility: Annotated[
@@ -361,7 +361,7 @@ class Options(Document):
             Group.METHOD,
             "FILE",
             "Fragility functions, as OpenQuake's NRML or a table of medians and β, in place of the analysis.",
-            page="fragility-functions.md",
+            page="damage-files",
             analysed=False,
             in_fit="refused",
         ),
@@ -372,7 +372,7 @@ class Options(Document):
             Group.METHOD,
             "",
             "Fit DI_EC to Park-Ang for each typology, on this run's records.",
-            page="calibration.md",
+            page="method",
             in_fit="refused",
         ),
     ] = False
@@ -382,7 +382,7 @@ class Options(Document):
             Group.METHOD,
             "FILE",
             "A table of id,state for buildings already inspected, which update the rest.",
-            page="inspections.md",
+            page="inspections",
             analysed=False,
             in_fit="warned",
         ),
@@ -394,7 +394,7 @@ class Options(Document):
             "NAME|FILE",
             "How observed damage is graded: ems-98, copernicus, tags or a table of grade,state.",
             default="recognised from the grades",
-            page="scoring.md#grades",
+            page="damage-files",
             also=("fit", "score"),
             analysed=False,
             names_file=_looks_like_path,
@@ -408,7 +408,7 @@ class Options(Document):
             Group.METHOD,
             "NAME|FILE",
             "The damage scale: default, ems-98, three-state or a TOML file.",
-            page="results.md#damage-scales",
+            page="results",
             also=("fit",),
             names_file=lambda text, _: text not in SCALES,
         ),
@@ -449,7 +449,7 @@ class Options(Document):
             Group.BUILDINGS,
             "",
             "Which buildings are strengthened, and how.",
-            page="decisions.md#retrofits",
+            page="plan",
             flag=False,
             in_fit="warned",
         ),
@@ -461,7 +461,7 @@ class Options(Document):
             "FILE",
             "District polygons.",
             default="the inventory's district column",
-            page="decisions.md",
+            page="plan",
             analysed=False,
             in_fit="ignored",
         ),
@@ -474,11 +474,11 @@ class Options(Document):
     ] = None
     consequences: Annotated[
         Path | None,
-        Option(Group.LOSSES, "FILE", "Your own tables of cost, casualties and debris.", page="consequences.md"),
+        Option(Group.LOSSES, "FILE", "Your own tables of cost, casualties and debris.", page="damage-files"),
     ] = None
     cost_per_m2: Annotated[
         Annotated[Number, Field(gt=0, le=10**12)] | None,
-        Option(Group.LOSSES, "NUMBER", "The cost of rebuilding each m² of floor.", page="consequences.md"),
+        Option(Group.LOSSES, "NUMBER", "The cost of rebuilding each m² of floor.", page="damage-files"),
     ] = None
     occupants_per_m2: Annotated[
         Annotated[Number, Field(gt=0, le=2)] | None,
@@ -497,7 +497,7 @@ class Options(Document):
             Group.OUTPUT,
             "CODE",
             "The language of the map, the report and a run's summary: en, es, or a folder of your own translations.",
-            page="report.md",
+            page="results",
             also=("compare",),
             names_file=lambda text, folder: (folder / text).is_dir(),
             analysed=False,
@@ -510,7 +510,7 @@ class Options(Document):
             "URL",
             "Tiles that the map's viewer can switch on: https://…/{z}/{x}/{y}.png.",
             default="OpenStreetMap's",
-            page="map.md",
+            page="results",
             also=("compare",),
             analysed=False,
         ),
@@ -522,7 +522,7 @@ class Options(Document):
             "FILE",
             "Lines with names, which the maps draw and search.",
             default="those of an OpenStreetMap inventory",
-            page="map.md",
+            page="results",
             analysed=False,
             in_fit="ignored",
         ),
@@ -534,7 +534,7 @@ class Options(Document):
             "ADDRESS",
             "A Dask scheduler, such as tcp://127.0.0.1:8786.",
             default="this machine's cores",
-            page="large-runs.md#a-cluster",
+            page="large-runs",
             analysed=False,
         ),
     ] = None
@@ -554,7 +554,7 @@ class Scenario(Options):
             Group.BUILDINGS,
             "FILE",
             "The inventory. On the command line it is the argument.",
-            page="inventories.md",
+            page="inventories",
             flag=False,
         ),
     ] = None
@@ -576,11 +576,9 @@ class Scenario(Options):
     ] = None
     records: Annotated[
         Paths,
-        Option(
-            Group.SHAKING, "PATH", "A record, a folder of them, or a record list.", page="records.md", also=("fit",)
-        ),
+        Option(Group.SHAKING, "PATH", "A record, a folder of them, or a record list.", page="shaking", also=("fit",)),
     ] = ()
-    out: Annotated[Path | None, Option(Group.OUTPUT, "DIR", "The results folder.", page="results.md")] = None
+    out: Annotated[Path | None, Option(Group.OUTPUT, "DIR", "The results folder.", page="results")] = None
     export: Annotated[
         tuple[str, ...],
         BeforeValidator(as_list),
@@ -589,7 +587,7 @@ class Scenario(Options):
             "FORMAT",
             "Also write shapefile, geojson, flatgeobuf, geoparquet, kml, csv, excel, geotiff, png, pdf or sheets "
             "(for inspectors).",
-            page="exports.md",
+            page="results",
             in_fit="ignored",
         ),
     ] = ()

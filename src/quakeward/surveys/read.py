@@ -258,8 +258,8 @@ def read_survey(
 
     `source` is a file, a DataFrame or a GeoDataFrame. `grades` is ems-98, copernicus, tags, or a `grade,state` table
     in a file or a DataFrame; by default the labels tell. `columns` names the survey's state, id, date, lon or lat,
-    and `crs` takes the place of its own. See docs/scoring.md. A survey with no usable row raises InputError.
-    With `blank_is_unvisited`, the rows without a grade of a run's own list or field layer are no problem.
+    and `crs` takes the place of its own. See docs/reference/damage-files.md. A survey with no usable row raises
+    InputError. With `blank_is_unvisited`, the rows without a grade of a run's own list or field layer are no problem.
     """
     file, ids = read_survey_file(source, columns, crs, buildings.crs), np.asarray(ids, dtype=object)
     if holds_counts(file):

@@ -33,8 +33,8 @@ def read_frame(path: PathLike) -> "Frame":
     Parameters
     ----------
     path : path
-        A TOML file as docs/frame-files.md describes it. If it cannot be used, or the frame does not stand under
-        gravity, InputError says why.
+        A TOML file as `quakeward manual frame-files` describes it. If it cannot be used, or the frame does not stand
+        under gravity, InputError says why.
 
     Returns
     -------
@@ -57,7 +57,7 @@ class Frame:
 
     Each method is the command of `quakeward frame` of that name, and each keyword the flag of that name. Each returns
     a `FrameResult`, and writes nothing until that is saved. Input that cannot be used raises InputError. What deserves
-    a second look is issued as a UserWarning. docs/frame-methods.md says where the models hold.
+    a second look is issued as a UserWarning. `quakeward manual frames` says where the models hold.
 
     Several methods share these keywords.
 
@@ -141,7 +141,7 @@ class Frame:
         Returns
         -------
         FrameResult
-            The table "pushover" has a row for each step. docs/frames.md lists the others.
+            The table "pushover" has a row for each step. `quakeward manual model-a-building` lists the others.
 
         Examples
         --------
@@ -256,7 +256,7 @@ class Frame:
         """Fit fragility curves, P(demand ≥ threshold | intensity), by five methods.
 
         It runs no analysis, so one incremental analysis serves for every demand. The curves hold within the levels
-        that were analysed. docs/fragility.md gives the methods.
+        that were analysed. `quakeward manual frames` gives the methods.
 
         Parameters
         ----------

@@ -18,7 +18,7 @@ _CHECKED = np.log(np.geomspace(1e-4, 5.0, 300))  # ln g, from shaking that nobod
 
 
 def read_fragility(path: str | Path) -> FragilityModel:
-    """Read fragility functions of PGA or spectral acceleration. See docs/fragility-functions.md.
+    """Read fragility functions of PGA or spectral acceleration. See docs/reference/damage-files.md.
 
     Parameters
     ----------

@@ -122,7 +122,7 @@ def shake(model: FrameModel, motion: Motion, scale: float = 1.0) -> History:
 
     It solves M·ü + C·u̇ + R(u) = −M·r·ag. u is the floors' displacement from the ground in m, M their mass, C
     Rayleigh's damping, R the springs' resistance with linear P-delta, ag the ground's acceleration in m/s², and r picks
-    the floors' motions along it. The base is rigid. docs/frame-methods.md gives the limits.
+    the floors' motions along it. The base is rigid. docs/explanation/frames.md gives the limits.
 
     Parameters
     ----------

@@ -61,7 +61,7 @@ def damage_of(model: FrameModel, state: State) -> Damage:
 
     References
     ----------
-    Park and Ang (1985), as recalled: see docs/frame-methods.md.
+    Park and Ang (1985), as recalled: see docs/explanation/frames.md.
 
     Examples
     --------

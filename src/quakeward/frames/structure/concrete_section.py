@@ -76,7 +76,7 @@ def section_moments(sections: Floats) -> Floats:
 
     References
     ----------
-    Eurocode 2's parabola and rectangle and ACI 318's modulus of rupture, as recalled: see docs/frame-methods.md.
+    Eurocode 2's parabola and rectangle and ACI 318's modulus of rupture, as recalled: see docs/explanation/frames.md.
 
     Examples
     --------

@@ -33,7 +33,7 @@ def infill_springs(layout: Layout, column_rigidity: Floats) -> Springs:
 
     References
     ----------
-    Mainstone's width (FEMA 356) and Al-Chaar's factor, as recalled: see docs/frame-methods.md.
+    Mainstone's width (FEMA 356) and Al-Chaar's factor, as recalled: see docs/explanation/frames.md.
 
     Examples
     --------

@@ -45,7 +45,7 @@ def plastic_rotations(plates: Floats, length: Floats, fy: Floats) -> tuple[Float
 
     References
     ----------
-    Lignos and Krawinkler (2011), as Díaz and others (2017) give them. docs/frame-methods.md notes one exponent.
+    Lignos and Krawinkler (2011), as Díaz and others (2017) give them. docs/explanation/frames.md notes one exponent.
 
     Examples
     --------

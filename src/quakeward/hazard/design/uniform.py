@@ -72,7 +72,7 @@ def read_spectrum(spec: str, folder: Path = Path()) -> DesignSpectrum:
     Parameters
     ----------
     spec : str
-        A code with its settings, or the path of a table. See docs/shaking-files.md.
+        A code with its settings, or the path of a table. See docs/reference/shaking.md.
     folder : Path
         What a relative path starts from.
 

@@ -140,7 +140,7 @@ def openquake_field(
 ) -> Field | None:
     """The shaking at sites in WGS 84 degrees, each of which takes the nearest of OpenQuake's within `reach` (km).
 
-    None if the files hold no fields. They are in g unless `unit` says otherwise. See docs/openquake.md.
+    None if the files hold no fields. They are in g unless `unit` says otherwise. See docs/guides/openquake.md.
     """
     log, reach = RunLog(), reach or SITE_REACH
     with tempfile.TemporaryDirectory() as scratch:

@@ -58,7 +58,7 @@ def _in_subduction_zone(rupture: Rupture) -> tuple[str, str | None]:
 def likely_tectonic(rupture: Rupture) -> tuple[str, str | None]:
     """The likely setting, by position, depth, mechanism and magnitude; and another that is possible, if any is.
 
-    The zones are the U.S. Geological Survey's. The rule is ours, and docs/ground-motion-models.md tabulates it.
+    The zones are the U.S. Geological Survey's. The rule is ours, and docs/reference/shaking.md tabulates it.
     """
     epicentre = shapely.Point(rupture.lon, rupture.lat)
     if _zone("subduction").intersects(epicentre):

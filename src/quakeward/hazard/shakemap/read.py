@@ -152,7 +152,7 @@ def _of_intensity(stencil: Callable[[Grid], Stencil], layers: Layers) -> tuple[F
 def read_shakemap(paths: Sequence[Path], lon: ArrayLike, lat: ArrayLike, unit: str | None = None) -> ShakeMap:
     """The spectra at sites given in WGS 84 degrees, from files, folders or zips. `unit` overrides that of rasters.
 
-    See docs/shaking-files.md for the formats. A file that cannot be used raises InputError.
+    See docs/reference/shaking.md for the formats. A file that cannot be used raises InputError.
     """
     if unit is not None and shaking_unit(unit) is None:
         raise InputError(Message("shakemap_unit_unknown", unit=unit))

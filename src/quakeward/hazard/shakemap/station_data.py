@@ -193,7 +193,7 @@ def _read_table(table: Table, faults: list[InputError]) -> tuple[list[Reading], 
 def read_station_data(path: Path) -> StationData:
     """Read a table `station,lon,lat,vs30,PGA,SA(0.3),…` in g, or USGS's stationlist.json.
 
-    See docs/shaking-files.md. A faulty row or cell is left out, with a warning. A file that cannot be used
+    See docs/reference/shaking.md. A faulty row or cell is left out, with a warning. A file that cannot be used
     raises InputError.
     """
     data = read_bytes(Path(path), SIZE_LIMIT)

@@ -1,4 +1,4 @@
-"""Labels of GEM, RISK-UE, Hazus, PAGER and EMS-98, matched to the library. docs/inference.md has the tables."""
+"""Labels of GEM, RISK-UE, Hazus, PAGER and EMS-98, matched to the library. See docs/reference/inventories.md."""
 
 import re
 from collections.abc import Sequence

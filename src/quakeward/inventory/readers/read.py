@@ -141,7 +141,8 @@ def read_buildings(
     Parameters
     ----------
     path : str or path
-        A GIS file, a CSV file or spreadsheet, or a zip or folder that holds one. docs/inventories.md lists the formats.
+        A GIS file, a CSV file or spreadsheet, or a zip or folder that holds one. `quakeward manual inventories` lists
+        the formats.
     crs : str, int or pyproj.CRS, optional
         The coordinate system, in place of the file's own. A table of degrees with none is taken as WGS 84.
     layer : str, optional

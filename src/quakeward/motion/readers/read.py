@@ -132,9 +132,9 @@ def left_out_warnings(problems: list[str]) -> list[Message]:
 def read_records(*given: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> list[Record]:
     """Read record files, folders or zips of them, and record lists: one `Record` a station, ordered by name.
 
-    Formats are recognised by content, and docs/records.md lists them. Each station's two horizontal components are
-    solved for north and east. Verticals, velocities and spectra are left out. So is a station, a file or a row of a
-    list that cannot be used, and the `warnings` of the other records name it.
+    Formats are recognised by content, and `quakeward manual shaking` lists them. Each station's two horizontal
+    components are solved for north and east. Verticals, velocities and spectra are left out. So is a station, a file or
+    a row of a list that cannot be used, and the `warnings` of the other records name it.
 
     Parameters
     ----------

@@ -45,7 +45,7 @@ def run_date(run: Run, words: Wording) -> str:
 
 
 def trust(run: Run, words: Wording) -> str:
-    """One sentence, for the rule that gave the run its states. The figures are those of docs/trust.md."""
+    """One sentence, for the rule that gave the run its states. The figures are those of docs/explanation/trust.md."""
     if run.inspections and run.buildings["inspected"].notna().any():
         return words("trust_inspected")
     unknown = (one for one in run.warnings if isinstance(one, Message) and one.code == "structure_unknown")

@@ -1,0 +1,1 @@
+"""The programs that write the manual's generated pages and its pictures."""
