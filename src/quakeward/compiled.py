@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,8 +34,10 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CheckedEntry
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole compiler, and scipy with it. Stored code needs only its allocator.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # a spoilt pickle fails in a dozen ways
             self._forget()
             return None

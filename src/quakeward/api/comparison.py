@@ -2,8 +2,8 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import folium
 import geopandas
 
 from quakeward.api.result import Result, run_of
@@ -15,6 +15,9 @@ from quakeward.outputs.web.page import folium_map
 from quakeward.results import comparison
 from quakeward.setup.load_scenario import load_scenario
 from quakeward.setup.options import Options
+
+if TYPE_CHECKING:
+    import folium
 
 _Path = str | os.PathLike[str]
 
@@ -52,7 +55,7 @@ class Comparison:
         """Both runs' own, and what makes the change mean less than it seems to."""
         return list(self._found.warnings)
 
-    def map(self) -> folium.Map:
+    def map(self) -> "folium.Map":
         """A new map of the change, as in map.html."""
         options = self._options
         return folium_map(change_content(self._found, Language.named(options.language), options.title, options.basemap))

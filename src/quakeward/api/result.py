@@ -6,9 +6,8 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import folium
 import geopandas
 
 from quakeward.errors import InputError
@@ -20,6 +19,9 @@ from quakeward.outputs.web.page import folium_map
 from quakeward.outputs.web.run_map import run_content
 from quakeward.results.run import GEOPACKAGE, Run
 from quakeward.results.stored import read_results
+
+if TYPE_CHECKING:
+    import folium
 
 _Path = str | os.PathLike[str]
 
@@ -75,7 +77,7 @@ class Result:
         """What could change a decision, one sentence or two each. Read them before the numbers."""
         return self._run.warnings
 
-    def map(self) -> folium.Map:
+    def map(self) -> "folium.Map":
         """A new map, as in map.html, with every building inside it."""
         with _lost_columns_named(self._run):
             return folium_map(run_content(self._run, Language.named(self._run.language).suited_to(self._run)))

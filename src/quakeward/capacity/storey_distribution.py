@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
 
 from quakeward.capacity.curves import Curves
 from quakeward.units import Floats
@@ -49,6 +48,8 @@ class Elevation:
     @cached_property
     def frequencies(self) -> Floats:
         """Of every mode, rising, as multiples of the capacity curve's own elastic frequency."""
+        from scipy.linalg import eigvalsh_tridiagonal
+
         unit = self.storey_curves(Curves.single([1.0], [1.0]))
         stiffness = np.array([one.stiffness[0] for one in unit]) * self.storeys
         return np.asarray(np.sqrt(eigvalsh_tridiagonal(stiffness + np.append(stiffness[1:], 0.0), -stiffness[1:])))

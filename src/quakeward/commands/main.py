@@ -75,13 +75,26 @@ def _program(
     """Map the probable earthquake damage of every building in a town. Start with: quakeward demo"""
 
 
+def _spare_imports() -> None:
+    """Keep the garbage collector from searching what imports have made: a million objects that live to the end."""
+    seen = len(sys.modules)
+
+    def before_collecting(*_: object) -> None:
+        nonlocal seen
+        if len(sys.modules) > seen + 100:
+            gc.freeze()
+        seen = len(sys.modules)
+
+    gc.set_threshold(100_000)
+    gc.callbacks.append(before_collecting)
+    atexit.register(gc.freeze)
+
+
 def _tune_process() -> None:
     """Settings that only a program may make, never a library."""
     # The cores go to our own threads. BLAS's would spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a million objects that live to the end. Searching them for garbage took a tenth of a town's run.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    _spare_imports()
 
 
 def _fail(message: str) -> NoReturn:

@@ -6,24 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy  # which imports its parts when they are first used
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.special import ndtr
 
 from quakeward.damage.limit_states import grades_of
 from quakeward.damage.scales import DamageScale
 from quakeward.damage.state_calibration import SharedErrors
 from quakeward.damage.state_model import StateModel
 from quakeward.errors import InputError, message_of
-from quakeward.inspections.information_gain import teaching
-from quakeward.inspections.updating import Places, Update, probits
 from quakeward.inventory.classification.mapping import Mixture
 from quakeward.inventory.prepare import Inventory
 from quakeward.losses.shared_errors import DRAWS, DrawnErrors
 from quakeward.messages import Message, RunLog
 from quakeward.parallel import parallel_map
 from quakeward.setup.options import Options
-from quakeward.surveys.read import read_survey
 from quakeward.surveys.survey import EmptySurveyError, Survey, UngradedSurveyError, without_naming_columns
 from quakeward.units import Flags, Floats, Integers
 
@@ -60,6 +56,8 @@ def survey_of(inventory: Inventory, scale: DamageScale, options: Options, log: R
         if options.grades is not None:
             raise InputError(Message("grades_need_inspections"))
         return None
+    from quakeward.surveys.read import read_survey
+
     if options.median or options.samples < LEAST_SAMPLES:
         raise InputError(Message("inspections_need_samples", least=LEAST_SAMPLES))
     try:
@@ -98,12 +96,12 @@ def _confined(exceedance: Floats, low: Integers, high: Integers) -> Floats:
     return np.asarray(((padded[:, 1:-1] - bottom) / (top - bottom)).clip(0, 1))
 
 
-def _typology_weights(mixtures: Sequence[Mixture]) -> tuple[list[str], sparse.csr_array]:
+def _typology_weights(mixtures: Sequence[Mixture]) -> tuple[list[str], "scipy.sparse.csr_array"]:
     names = sorted({one.name for mixture in mixtures for one in mixture.typologies})
     weights = np.zeros((len(mixtures), len(names)))
     for row, mixture in zip(weights, mixtures, strict=True):
         np.add.at(row, [names.index(one.name) for one in mixture.typologies], mixture.weights)
-    return names, sparse.csr_array(weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1e-30))
+    return names, scipy.sparse.csr_array(weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1e-30))
 
 
 def _expected(exceedance: Floats, count: Floats, states: StateModel) -> dict[str, float]:
@@ -149,6 +147,9 @@ def apply_inspections(
     log: RunLog,
 ) -> Inspected:
     """Update the `modelled` chances of reaching each level, which are NaN for a row that was not assessed."""
+    from quakeward.inspections.information_gain import teaching
+    from quakeward.inspections.updating import Places, Update, probits
+
     edges, lon, lat = states.levels, inventory.footprints.lon, inventory.footprints.lat
     assessed = ~np.isnan(modelled[:, 0])
     (names, weights), seen, every = _typology_weights(mixtures), survey.observed & assessed, np.flatnonzero(assessed)
@@ -177,7 +178,7 @@ def apply_inspections(
         variances[rows], information[rows] = found.variances, update.information(found.probits[:, own])
         if errors is None:
             return
-        exceedance = ndtr(found.probits)
+        exceedance = scipy.special.ndtr(found.probits)
         exceedance[fixed] = _confined(exceedance[fixed], low[rows][fixed], high[rows][fixed])
         whole = update.own + np.mean(found.draws**2, axis=1)
         errors.shared[rows], errors.own_variance[rows] = found.draws / np.sqrt(whole)[:, None], update.own / whole

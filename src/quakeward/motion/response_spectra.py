@@ -20,6 +20,7 @@ PERIOD_RANGE = (0.01, 20.0)
 """Of a `RecordSpectra`, s. Below it the acceleration is taken as constant, above it the displacement."""
 _TABLE_DIRECTIONS = 720
 _LONGEST_TRUSTED = 5.0  # s. Beyond it a drifting baseline can pass for the peak of spectral velocity
+_X, _Y, _REACH, _NORMAL_X, _NORMAL_Y, _COLUMNS = range(6)  # of an orbit's outline
 
 
 @kernel
@@ -30,16 +31,21 @@ def _peaks_by_direction(
     coefficients: NDArray[np.complex128],
     cosines: Floats,
     sines: Floats,
-) -> Floats:
-    """Largest |Im q| for each row of coefficients and each direction, where q ← c₀·q + c₁·a + c₂·a_next."""
-    peaks = np.zeros((len(parts), len(cosines)))
-    orbit = np.empty((2, (len(north) - 1) * parts.max()))
+    orbit: Floats,
+    outline: Floats,
+    peaks: Floats,
+) -> None:
+    """Raise `peaks` to the largest |Im q| by row of coefficients and direction, where q ← c₀·q + c₁·a + c₂·a_next.
+
+    `orbit` and `outline` are room to work in. Making arrays here, or any arithmetic on whole ones, would take seconds
+    to compile.
+    """
     for row in range(len(parts)):
-        carry, from_start, from_end = coefficients[row]
+        carry, from_start, from_end = coefficients[row, 0], coefficients[row, 1], coefficients[row, 2]
         north_mode = east_mode = 0j
         north_before, east_before = north[0], east[0]
-        reach = np.zeros(4)
-        outline = np.zeros((5, 2))  # the orbit's farthest points to N, NE, E, SE and S
+        for side in range(4):  # the orbit's farthest points to N, NE, E and SE
+            outline[side, _X] = outline[side, _Y] = outline[side, _REACH] = 0.0
         count = 0
         for sample in range(len(north) - 1):
             for part in range(1, parts[row] + 1):
@@ -52,30 +58,31 @@ def _peaks_by_direction(
                 x, y = north_mode.imag, east_mode.imag
                 orbit[0, count], orbit[1, count] = x, y
                 count += 1
-                if abs(x) > reach[0] or abs(x + y) > reach[1] or abs(y) > reach[2] or abs(y - x) > reach[3]:
-                    for side, projection in enumerate((x, x + y, y, y - x)):
-                        if abs(projection) > reach[side]:
-                            reach[side] = abs(projection)
-                            outline[side, 0] = x if projection > 0 else -x
-                            outline[side, 1] = y if projection > 0 else -y
-        outline[4] = -outline[0]
+                for side, projection in enumerate((x, x + y, y, y - x)):
+                    if abs(projection) > outline[side, _REACH]:
+                        outline[side, _REACH] = abs(projection)
+                        outline[side, _X] = x if projection > 0 else -x
+                        outline[side, _Y] = y if projection > 0 else -y
+        outline[4, _X], outline[4, _Y] = -outline[0, _X], -outline[0, _Y]
 
         # A point inside the octagon of those points and their mirror images is no direction's peak.
-        normal_x, normal_y = outline[1:, 1] - outline[:4, 1], outline[:4, 0] - outline[1:, 0]
-        distance = normal_x * outline[:4, 0] + normal_y * outline[:4, 1]
+        for side in range(4):
+            x, y = outline[side, _X], outline[side, _Y]
+            normal_x, normal_y = outline[side + 1, _Y] - y, x - outline[side + 1, _X]
+            outline[side, _NORMAL_X], outline[side, _NORMAL_Y] = normal_x, normal_y
+            outline[side, _REACH] = normal_x * x + normal_y * y
         for point in range(count + 4):
             if point < count:
                 x, y = orbit[0, point], orbit[1, point]
                 outside = False
                 for side in range(4):
-                    outside |= abs(normal_x[side] * x + normal_y[side] * y) > distance[side]
+                    outside |= abs(outline[side, _NORMAL_X] * x + outline[side, _NORMAL_Y] * y) > outline[side, _REACH]
                 if not outside:
                     continue
             else:
-                x, y = outline[point - count, 0], outline[point - count, 1]
+                x, y = outline[point - count, _X], outline[point - count, _Y]
             for direction in range(len(cosines)):
                 peaks[row, direction] = max(peaks[row, direction], abs(x * cosines[direction] + y * sines[direction]))
-    return peaks
 
 
 def modal_step(frequency: Floats, damping: float, step: Floats | float) -> tuple[NDArray[np.complex128], Floats]:
@@ -124,7 +131,9 @@ def directional_spectra(record: Record, periods: ArrayLike, azimuths: ArrayLike,
     frequency = 2 * np.pi / periods
     coefficients, damped = modal_step(frequency, damping, record.dt / parts)
     angles = np.radians(np.array(azimuths, dtype=float, ndmin=1))
-    peaks = _peaks_by_direction(record.north, record.east, parts, coefficients, np.cos(angles), np.sin(angles))
+    peaks = np.zeros((len(periods), len(angles)))
+    room = np.empty((2, (len(record.north) - 1) * parts.max())), np.empty((5, _COLUMNS))
+    _peaks_by_direction(record.north, record.east, parts, coefficients, np.cos(angles), np.sin(angles), *room, peaks)
     return np.asarray(peaks * (frequency**2 / damped)[:, None])
 
 

@@ -4,7 +4,6 @@ The limits are ours. docs/reference/shaking.md says how they fare on real record
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from quakeward.messages import Message
 from quakeward.units import Floats
@@ -42,7 +41,8 @@ def _cut_ends(values: Floats, dt: float) -> tuple[bool, bool]:
     changes = np.flatnonzero(np.diff(values))
     energy = values[changes[0] : changes[-1] + 1] ** 2
     span = max(min(round(_STRONG_SPAN / dt), len(energy) // 5), 4)
-    strongest = uniform_filter1d(energy, span, mode="constant").max()
+    sums = np.append(0.0, energy.cumsum())
+    strongest = (sums[span:] - sums[:-span]).max(initial=0.0 if len(energy) >= span else sums[-1]) / span
     return (
         bool(energy[: span // 4].mean() > _START_SHARE**2 * strongest),
         bool(energy[-span:].mean() > _END_SHARE**2 * strongest),

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from quakeward.compiled import kernel
 from quakeward.motion.record import Record
@@ -45,15 +44,13 @@ def _from_here_on(values: Floats) -> Floats:
 
 
 @kernel
-def _orbit(ground: Floats, coefficients: NDArray[np.complex128]) -> Floats:
-    """Im q of `modal_step` at each sample, for each of the two rows of `ground`."""
-    carry, from_start, from_end = coefficients
-    orbit, one, other = np.zeros(ground.shape), 0j, 0j
+def _trace(ground: Floats, carry: complex, from_start: complex, from_end: complex, orbit: Floats) -> None:
+    """Fill `orbit` with Im q of `modal_step` at each sample, for each of the two rows of `ground`."""
+    one = other = 0j
     for sample in range(1, ground.shape[1]):
         one = carry * one + (from_start * ground[0, sample - 1] + from_end * ground[0, sample])
         other = carry * other + (from_start * ground[1, sample - 1] + from_end * ground[1, sample])
         orbit[0, sample], orbit[1, sample] = one.imag, other.imag
-    return orbit
 
 
 @lru_cache(maxsize=512)
@@ -66,7 +63,9 @@ def remainder(record: Record, damping: float) -> Remainder:
     acceleration, energy = np.empty((2, len(_PERIODS), len(checkpoints)))
     peaks, openings = np.empty((len(_PERIODS), 2)), np.full(len(QUIET), count - 2)
     for row, natural in enumerate(frequencies):
-        orbit = _orbit(ground, coefficients[row]) / damped[row]
+        orbit, (carry, from_start, from_end) = np.zeros(ground.shape), coefficients[row]
+        _trace(ground, carry, from_start, from_end, orbit)
+        orbit /= damped[row]
         peaks[row] = natural**2 * np.abs(orbit).max(axis=1)
         radius = np.sqrt(np.square(orbit).sum(axis=0))
         acceleration[row] = natural**2 * _from_here_on(np.maximum.reduceat(radius, checkpoints))

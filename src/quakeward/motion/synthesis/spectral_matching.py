@@ -8,7 +8,7 @@ at zero at either end. The acceleration is its second difference, so it cannot d
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+import scipy  # which imports its parts when they are first used
 
 from quakeward.motion.duration import measured_duration
 from quakeward.motion.record import Record
@@ -36,13 +36,13 @@ class _Filters:
 
     def __init__(self, record: Record) -> None:
         self._count = len(record.north)
-        self._size = fft.next_fast_len(self._count + round(_RINGING / record.dt), real=True)
-        self.frequency = fft.rfftfreq(self._size, record.dt).clip(1e-6)
+        self._size = scipy.fft.next_fast_len(self._count + round(_RINGING / record.dt), real=True)
+        self.frequency = scipy.fft.rfftfreq(self._size, record.dt).clip(1e-6)
         width = max(_SMOOTHING_SHARE * measured_duration(record), _LEAST_SMOOTHING)
         self._bell = np.exp(-2 * (np.pi * self.frequency * width) ** 2)
 
     def apply(self, values: Floats, gain: Floats) -> Floats:
-        return np.asarray(fft.irfft(fft.rfft(values, self._size) * gain, self._size)[..., : self._count])
+        return np.asarray(scipy.fft.irfft(scipy.fft.rfft(values, self._size) * gain, self._size)[..., : self._count])
 
     def smoothed(self, values: Floats) -> Floats:
         return self.apply(values, self._bell)

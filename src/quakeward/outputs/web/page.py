@@ -1,4 +1,4 @@
-"""The page: folium's map with Leaflet, our scripts and the data inside it, and nothing from the network."""
+"""The page: Leaflet, our scripts and the data in one file, and nothing from the network."""
 
 import hashlib
 import html
@@ -10,12 +10,10 @@ from collections.abc import Iterator
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import folium
 import numpy as np
 import shapely
-from branca.element import Element, MacroElement
 from xstatic.pkg import leaflet
 
 from quakeward.outputs.web.content import Column, MapContent
@@ -29,6 +27,9 @@ from quakeward.outputs.web.packing import (
 )
 from quakeward.parallel import parallel_map
 from quakeward.units import Integers
+
+if TYPE_CHECKING:
+    import folium
 
 LARGEST_PAGE = 150_000
 """Buildings in one file: about 18 MB, which still passes as an e-mail attachment. More go into a folder of pieces."""
@@ -49,38 +50,27 @@ def _assets(names: list[str], ending: str) -> str:
     return re.sub("\n +", "\n", "\n".join((folder / f"{name}.{ending}").read_text(encoding="utf-8") for name in names))
 
 
-class _Verbatim(Element):
-    """Text that goes into the page as it is. Anything else in folium passes through Jinja."""
-
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self._text = text
-
-    def render(self, **kwargs: Any) -> str:
-        return self._text
+def _head(settings: dict[str, Any]) -> str:
+    """The title, and Leaflet."""
+    library, style = (Path(leaflet.BASE_DIR, f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css"))
+    return (
+        f'<meta charset="utf-8"><title>{html.escape(settings["title"])}</title><link rel="icon" href="data:,">'
+        f"<style>{style}</style><script>{re.sub('//# sourceMappingURL=.*', '', library)}</script>"
+    )
 
 
-class _DamageLayer(MacroElement):
-    def __init__(self, settings: dict[str, Any]) -> None:
-        super().__init__()  # type: ignore[no-untyped-call]
-        self._title, self._data = settings["title"], _script_text(settings)
-        self._extras = ["inspections"] * ("inspections" in settings)
+def _extras(settings: dict[str, Any]) -> list[str]:
+    return ["inspections"] if "inspections" in settings else []
 
-    def render(self, **kwargs: Any) -> None:  # type: ignore[override]
-        page: Any = self.get_root()
-        script = _assets([*_SCRIPTS, *self._extras], "js")
-        library, style = (
-            Path(leaflet.BASE_DIR, f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")
-        )
-        head = (
-            f'<meta charset="utf-8"><title>{html.escape(self._title)}</title><link rel="icon" href="data:,">'
-            f"<style>{style}</style><script>{re.sub('//# sourceMappingURL=.*', '', library)}</script>"
-        )
-        page.header.add_child(_Verbatim(head), name="leaflet", index=0)
-        page.header.add_child(_Verbatim(f"<style>{_assets(['map', *self._extras], 'css')}</style>"), name="ours")
-        assert self._parent is not None
-        call = f'(() => {{\n"use strict";\n{script}\nshowDamage({self._parent.get_name()}, {self._data});\n}})();'
-        page.script.add_child(_Verbatim(call), name=self.get_name())
+
+def _style(settings: dict[str, Any]) -> str:
+    return f"<style>{_assets(['map', *_extras(settings)], 'css')}</style>"
+
+
+def _script(settings: dict[str, Any], leaflet_map: str) -> str:
+    """What draws the damage on the map of that name."""
+    ours = _assets([*_SCRIPTS, *_extras(settings)], "js")
+    return f'(() => {{\n"use strict";\n{ours}\nshowDamage({leaflet_map}, {_script_text(settings)});\n}})();'
 
 
 def _index_file(name: str) -> int:
@@ -124,8 +114,8 @@ def _write_pieces(content: MapContent, frame: LocalProjection, rows: Integers, f
     return {"folder": name, "pieces": boxes, "overview": overview, "cell": cell, "indexFiles": INDEX_FILES}
 
 
-def folium_map(content: MapContent, folder: Path | None = None) -> folium.Map:
-    """The map. Given the `folder` that it will be saved in, a large one leaves its buildings there in pieces."""
+def _settings(content: MapContent, folder: Path | None) -> dict[str, Any]:
+    """The page's data. Given the `folder` that it will be saved in, a large one leaves its buildings there."""
     frame = LocalProjection.around(content.lon[content.assessed], content.lat[content.assessed])
     rows = np.flatnonzero(~np.isnan(content.lon))
     places = frame.project(content.lon[rows], content.lat[rows])
@@ -150,15 +140,34 @@ def folium_map(content: MapContent, folder: Path | None = None) -> folium.Map:
         settings["districts"] = packed(anchors, shapes, {"district": Column(drawn.astype(float))}, tolerance)
     if content.streets is not None:
         settings["streets"] = street_piece(content.streets, frame)
+    return settings
 
-    page = folium.Map(location=(frame.lat, frame.lon), tiles=None, zoom_control=False, zoom_snap=0.25)
-    page.default_js, page.default_css, page.glyphicons_css = [], [], ""  # all from the network, none needed
-    page.add_child(_DamageLayer(settings))
-    return page
+
+def _centre(settings: dict[str, Any]) -> tuple[float, float]:
+    return settings["frame"]["lat"], settings["frame"]["lon"]
+
+
+def folium_map(content: MapContent) -> "folium.Map":
+    """The map for a notebook. The saved page does without folium, which is slow to import."""
+    from quakeward.outputs.web.folium_page import in_folium
+
+    settings = _settings(content, None)
+    return in_folium(_centre(settings), _head(settings), _style(settings), partial(_script, settings))
+
+
+def _page(settings: dict[str, Any]) -> str:
+    options = _script_text({"center": _centre(settings), "zoom": 10, "zoomControl": False, "zoomSnap": 0.25})
+    return (
+        f"<!DOCTYPE html>\n<html>\n<head>\n{_head(settings)}\n"
+        '<meta name="viewport" content="width=device-width, initial-scale=1.0">\n'
+        "<style>html, body { width: 100%; height: 100%; margin: 0; padding: 0; }\n"
+        "#qw-map { position: relative; width: 100vw; height: 100vh; } .leaflet-container { font-size: 1rem; }</style>\n"
+        f'{_style(settings)}\n</head>\n<body>\n<div id="qw-map"></div>\n'
+        f'<script>\nvar map_damage = L.map("qw-map", {options});\n{_script(settings, "map_damage")}\n</script>\n'
+        "</body>\n</html>\n"
+    )
 
 
 def write_page(content: MapContent, path: Path) -> None:
     """Save the map, with its folder of pieces beside it if it is large."""
-    text = folium_map(content, path.parent).get_root().render()
-    # folium forbids pinching the page larger, which some readers need.
-    path.write_text(text.replace(", maximum-scale=1.0, user-scalable=no", "", 1), encoding="utf-8", errors="replace")
+    path.write_text(_page(_settings(content, path.parent)), encoding="utf-8", errors="replace")
