@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test install lint benchmark studies reference
+.PHONY: demo test install lint benchmark studies docs reference
 
 demo: .venv/.product
 	$(BIN)/quakeward demo
@@ -23,6 +23,11 @@ benchmark: .venv/.peers
 
 studies: .venv/.product
 	$(BIN)/python -m studies $(or $(ARGS),all)
+
+# The site opens from disk, at build/docs/index.html. Any warning, such as of a broken link, fails it.
+docs: .venv/.docs
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --nitpicky --fresh-env --doctree-dir build/doctrees docs build/docs
 
 reference: .venv/.product
 	$(BIN)/python -m docs.tools.reference
