@@ -45,7 +45,13 @@ def variants(folder: Path):
     inputs = (*_inputs(folder), "--states", "thresholds")  # under which the choice of index decides the totals
     print(f"quakeward --help: {min(command('--help')[0] for _ in range(3)):.2f} s\n")
     with tempfile.TemporaryDirectory() as out:
-        scenario = ("run", "--scenario", Path(__file__).parents[1] / "data/scenarios/laquila-2009.toml", "--out", out)
+        scenario = (
+            "run",
+            "--scenario",
+            Path(__file__).parents[1] / "studies/scenarios/laquila-2009.toml",
+            "--out",
+            out,
+        )
         command(*scenario, "--median")
         print("L'Aquila: {:.1f} s, {:.0f} MB\n".format(*command(*scenario)))
     print("| Lorca with | s | MB | mean index | below Park-Ang by | severe or worse | mean change in its probability |")

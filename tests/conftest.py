@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from skips import NO_REAL_DATA, NoSkips
 from support import LAT, LON, blocks, synthetic_record, write_record
 
 import quakeward
@@ -20,9 +21,12 @@ settings.load_profile("quick")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
-def unavailable(reason):
+def pytest_configure(config):
     if os.environ.get("QUAKEWARD_NO_SKIPS"):
-        pytest.fail(f"{reason}, and QUAKEWARD_NO_SKIPS is set")
+        config.pluginmanager.register(NoSkips())
+
+
+def unavailable(reason):
     pytest.skip(reason)
 
 
@@ -44,8 +48,8 @@ def coarse_report_picture():
 
 @pytest.fixture(scope="session")
 def shared():
-    if not (SHARED / "data").is_dir():
-        unavailable("the real data and reference answers in ../shared are absent")
+    if not SHARED.exists():
+        pytest.skip(NO_REAL_DATA)
     return SHARED
 
 

@@ -8,6 +8,7 @@ from docs.tools.options import COMMANDS as COMMANDS
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/**/*.md")), *sorted(CHECKOUT.glob("data/**/*.md"))]
+SCENARIOS = sorted([*CHECKOUT.glob("data/scenarios/*.toml"), *CHECKOUT.glob("studies/scenarios/*.toml")])
 FENCED = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
 

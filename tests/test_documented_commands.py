@@ -16,7 +16,7 @@ import numpy as np
 import pandas
 import pytest
 import shapely
-from documents import CHECKOUT, COMMANDS, PAGES, Block, blocks_of, flags_of, name_of
+from documents import CHECKOUT, COMMANDS, PAGES, SCENARIOS, Block, blocks_of, flags_of, name_of
 from support import LAT, LON, blocks, synthetic_record, write_record
 
 import quakeward
@@ -42,11 +42,11 @@ quakeward() { ask quakeward "$@"; }
 
 
 def _examples():
-    """By page, and each scenario in data/ that no page runs."""
+    """By page, and each scenario of the checkout that no page runs."""
     found = {name_of(page): list(blocks_of(page.read_text("utf-8"))) for page in PAGES}
     found = {name: some for name, some in found.items() if any(one.language in ("sh", "python") for one in some)}
     written = "".join(block.text for some in found.values() for block in some)
-    for scenario in map(name_of, sorted(CHECKOUT.glob("data/scenarios/*.toml"))):
+    for scenario in map(name_of, SCENARIOS):
         if f"run --scenario {scenario}" not in written:
             found[scenario] = [Block("sh", f"quakeward run --scenario {scenario} --out out\n", None)]
     return found
@@ -59,7 +59,8 @@ EXAMPLES = _examples()
 def stand_ins(tmp_path_factory):
     """The files that the examples take a reader to have."""
     folder, random = tmp_path_factory.mktemp("stand-ins"), np.random.default_rng(0)
-    shutil.copytree(CHECKOUT / "data", folder / "data")
+    for name in ("data", "studies/scenarios"):
+        shutil.copytree(CHECKOUT / name, folder / name)
     town = blocks(np.arange(80) * 23 % 180, typology=["URML-pre", "C3M-pre"] * 40).assign(padron=12)
     town.loc[:1, "id"] = ["school-3", "hospital"]
     town.to_file(folder / "town.gpkg")
@@ -96,7 +97,7 @@ def stand_ins(tmp_path_factory):
 
 def _needs_real_data(examples):
     text = "".join(block.text for block in examples if block.language in ("sh", "python"))
-    text += "".join((CHECKOUT / name).read_text("utf-8") for name in re.findall(r"data/scenarios/\S+", text))
+    text += "".join((CHECKOUT / name).read_text("utf-8") for name in re.findall(r"\w+/scenarios/[\w.-]+", text))
     return re.search(r"\$D\b|shared/|\bcadastre\b", text)
 
 

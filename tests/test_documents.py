@@ -5,7 +5,7 @@ from collections import Counter
 from urllib.parse import unquote
 
 import pytest
-from documents import CHECKOUT, COMMANDS, FENCED, PAGES, flags_of, name_of
+from documents import CHECKOUT, COMMANDS, FENCED, PAGES, SCENARIOS, flags_of, name_of
 
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 DASKS = {"--host", "--dashboard-address", "--nworkers", "--nthreads", "--protocol"}
@@ -65,3 +65,9 @@ def test_every_flag_that_a_page_names_exists(page):
     for program in ("benchmarks", "studies"):
         known |= set(FLAG.findall((CHECKOUT / program / "__main__.py").read_text("utf-8")))
     assert set(FLAG.findall(re.sub(r"\]\([^)]*\)", "", page.read_text("utf-8")))) - known == set()
+
+
+def test_no_example_scenario_needs_more_than_the_checkout():
+    examples = [path for path in SCENARIOS if path.is_relative_to(CHECKOUT / "data")]
+    assert examples
+    assert [path.name for path in examples if "../../../" in path.read_text("utf-8")] == []

@@ -69,7 +69,7 @@ def inspected(count: int, draw: int) -> Flags:
 
 
 def _hazus_classes(runs: Runs, earthquake: Earthquake, options: dict[str, Any]) -> _Inputs:
-    """As data/scenarios/laquila-2009.toml has it: the survey's own classes mapped to Hazus's, under four records."""
+    """As studies/scenarios/laquila-2009.toml has it: the survey's own classes mapped to Hazus's, under four records."""
     folder, ids = runs.data / "laquila2009", earthquake.buildings["id"].astype(str)
     survey = quakeward.read_buildings(needed(folder / "survey.csv"))
     survey = survey.iloc[pandas.Index(survey["id"].astype(str)).get_indexer(ids)]

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from documents import SCENARIOS
 from hypothesis import given, strategies
 from support import blocks, synthetic_record
 
@@ -21,7 +22,6 @@ from quakeward.setup.load_scenario import load_scenario
 
 ENGLISH, SPANISH = Language.named("en"), Language.named("es")
 FORMAT1 = Language.named(Path(__file__).with_name("spanish_format1"))
-SCENARIOS = LOCALES.parents[2] / "data/scenarios"
 THIN = "\u202f"
 
 
@@ -204,7 +204,7 @@ def test_the_demo_is_all_in_spanish(tmp_path, flags):
     assert untranslated(write_demo_inputs(tmp_path / "inputs"), **flags) == []
 
 
-@pytest.mark.parametrize("path", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
 def test_the_scenarios_are_all_in_spanish(request, path):
     if "/shared/" in path.read_text(encoding="utf-8"):
         request.getfixturevalue("shared")
