@@ -1,5 +1,6 @@
 """What the console says of a finished run: the result, and then the warnings that could change a decision."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from quakeward.commands import console
@@ -47,10 +48,15 @@ def _counted(title: str, counts: dict[str, int], words: Wording) -> None:
     console.counted(title, {words.language.message(phrase): count for phrase, count in counts.items()})
 
 
-def _assumed(run: Run, words: Wording) -> None:
+def assumptions(run: Run, words: Wording) -> None:
+    """Print what was assumed of the whole, and of single buildings."""
     said = [damage.rule(run, words), *map(words.language.message, run.assumptions)]
     console.sentences(words("of_run"), said)
     _counted(words("of_buildings"), run.record["assumptions"]["buildings"], words)
+
+
+def _assumed(run: Run, words: Wording) -> None:
+    assumptions(run, words)
     sampling = "sampling_median" if run.options.median else "sampling_samples"
     samples = words(sampling, samples=words.number(run.options.samples), seed=run.options.seed)
     console.say(f"{words('sampling')}: {samples}")
@@ -62,16 +68,22 @@ def _assumed(run: Run, words: Wording) -> None:
 def sum_up(run: Run, folder: Path, verbose: bool) -> None:
     """Print it in the run's language, with the report's own words and figures."""
     words = Wording(Language.named(run.language).suited_to(run), run.sampled)
-    grave, minor = by_weight(run)
-    warnings = [*grave, *minor] if verbose else grave
     console.say()
     _result(run, words)
+    close(run, words, folder, _assumed if verbose else None)
+
+
+def close(run: Run, words: Wording, folder: Path, assumed: Callable[[Run, Wording], None] | None) -> None:
+    """Print the warnings, and where the results are. Given how to print what was `assumed`, leave nothing out."""
+    verbose = assumed is not None
+    grave, minor = by_weight(run)
+    warnings = [*grave, *minor] if verbose else grave
     console.say()
     for warning in warnings:
         console.say(f"{words('console_warning')}: {words.language.message(warning)}", "yellow")
     _counted(words("not_assessed"), run.record["not_assessed"], words)
-    if verbose:
-        _assumed(run, words)
+    if assumed:
+        assumed(run, words)
     if verbose or warnings or run.record["not_assessed"]:
         console.say()
     if not verbose:

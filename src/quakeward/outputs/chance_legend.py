@@ -9,6 +9,7 @@ from quakeward.damage.scales import SCALES, DamageScale
 from quakeward.outputs.colours import NOT_ASSESSED, ChanceClasses, chance_classes
 from quakeward.outputs.language import Language, filled
 from quakeward.outputs.rounding import rounded
+from quakeward.results.risk import RiskRun
 from quakeward.results.run import Run
 from quakeward.units import Floats, Integers
 
@@ -80,7 +81,7 @@ class ChanceLegend:
 def chance_legend(run: Run, language: Language) -> ChanceLegend:
     """By the chance of the first state of the run's scale that is severe, or a worse one."""
     scale, count, words, number = run.scale, run.count, language.common, language.number
-    columns = scale.columns[scale.first_severe :]
+    columns = run.severe_columns
     chances = np.sum([run.numbers(name) for name in columns], axis=0)
     classes, known = chance_classes(chances, count), ~np.isnan(chances)
     buildings, expected = (
@@ -94,8 +95,11 @@ def chance_legend(run: Run, language: Language) -> ChanceLegend:
 
     whole = whole_parts(expected)
     named = filled(words["chance_of_state"], state=language.state(scale.states[scale.first_severe]))
+    title = words["chance_of_severe"] if run.has_index and has_severe_state(scale) else named
+    if isinstance(run, RiskRun):
+        title = filled(words["chance_within"], chance=title, years=language.years(run.years))
     return ChanceLegend(
-        title=words["chance_of_severe"] if run.has_index and has_severe_state(scale) else named,
+        title=title,
         columns=columns,
         chances=chances,
         classes=classes,

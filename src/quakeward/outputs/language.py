@@ -117,6 +117,11 @@ class Language:
         marks = {ord(","): self.common["thousands"], ord("."): self.common["decimal"]}
         return f"{round(value, digits) + 0:,.{digits}f}".translate(marks)
 
+    def years(self, count: float) -> str:
+        """Such as "50 years"."""
+        figure = self.number(count, len(f"{count:g}".partition(".")[2]))
+        return filled(self.common["one_year" if count == 1 else "many_years"], count=figure)
+
     @cached_property
     def _voice(self) -> Voice:
         templates = {}

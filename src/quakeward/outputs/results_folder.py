@@ -23,6 +23,7 @@ from quakeward.outputs.report import write_report
 from quakeward.outputs.web.page import write_page
 from quakeward.outputs.web.run_map import run_content
 from quakeward.results.record_messages import spelt_out
+from quakeward.results.risk import RISK_RECORD
 from quakeward.results.run import DETAILS, GEOPACKAGE, RUN_RECORD, Run
 
 MAP, REPORT = "map.html", "report.html"
@@ -30,10 +31,14 @@ COMPARISON_RECORD = "compare.json"
 _NUMBERS = re.compile(r"\[\n\s*([-\d][-+\d.e,\s]*)\n\s*\]")  # no text of JSON holds a line break
 
 
-def require_no_comparison(folder: Path) -> None:
-    """Refuse a folder that `quakeward compare` wrote."""
-    if (folder / COMPARISON_RECORD).exists():
+def require_no_other_results(folder: Path, own_record: str) -> None:
+    """Refuse a folder that holds a run, a comparison or risk, unless its record is `own_record`."""
+    if own_record != RUN_RECORD and (folder / RUN_RECORD).exists():
+        raise OutputError(Message("folder_holds_run", folder=folder))
+    if own_record != COMPARISON_RECORD and (folder / COMPARISON_RECORD).exists():
         raise OutputError(Message("folder_holds_comparison", folder=folder))
+    if own_record != RISK_RECORD and (folder / RISK_RECORD).exists():
+        raise OutputError(Message("folder_holds_risk", folder=folder))
 
 
 def _reads_field_layer(folder: Path, inputs: Iterable[Path]) -> bool:
@@ -44,7 +49,7 @@ def _reads_field_layer(folder: Path, inputs: Iterable[Path]) -> bool:
 
 def require_free_for_run(folder: Path, inputs: Sequence[Path], exports: Sequence[str], has_districts: bool) -> None:
     """Refuse a folder in which a run's results would take the place of an input or of the user's own files."""
-    require_no_comparison(folder)
+    require_no_other_results(folder, RUN_RECORD)
     names = [GEOPACKAGE, MAP, REPORT, DETAILS, INSPECTION, *[DISTRICTS] * has_districts]
     spared = FIELD_LAYER if _reads_field_layer(folder, inputs) else None
     names += [name for name in export_names(export_formats(exports)) if name != spared]

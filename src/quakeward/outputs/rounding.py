@@ -22,3 +22,14 @@ def rounded(value: float, most: float = inf, towards: Callable[[float], float] =
     """
     unit = 10 ** max(floor(log10(max(value, 1))) + 1 - DIGITS, 0)
     return float(min(towards(round(value / unit, 9)) * unit, most))
+
+
+def decimals(value: float) -> int:
+    """How many of them give a figure its two significant digits. None for 0, nor from 10 up.
+
+    Examples
+    --------
+    >>> decimals(0.00042), decimals(3.14), decimals(9.99), decimals(0)
+    (5, 1, 0, 0)
+    """
+    return max(DIGITS - 1 - floor(log10(float(f"{value:.{DIGITS}g}"))), 0) if 0 < value < inf else 0

@@ -75,6 +75,8 @@ RETROFIT_COLUMNS = {
 class RiskRun(Run):
     """All that the outputs of risk are drawn from. What a `Run` says of places, classes and districts holds for it."""
 
+    stem = "risk"
+
     ranking: pandas.DataFrame | None = None
     """None without a retrofit that has a cost."""
 
@@ -92,6 +94,19 @@ class RiskRun(Run):
         return list(self.record["scale"]["chance_columns"])
 
     @property
+    def count_columns(self) -> list[str]:
+        """Those of the districts that count the buildings expected to reach each state within `years`."""
+        return [f"n{name[1:]}" for name in self.chance_columns]
+
+    @property
+    def severe_columns(self) -> list[str]:
+        return [self.chance_columns[self.severe]]
+
+    @property
+    def stations(self) -> list[dict[str, Any]]:
+        return []
+
+    @property
     def severe(self) -> int:
         """The place, among those columns, of the state at which severe damage begins; failing that, of the last."""
         return int(self.record["scale"]["severe"])
@@ -104,6 +119,11 @@ class RiskRun(Run):
     def measures(self) -> list[str]:
         """Those of `aal`, `aal_ratio` and `deaths` that some building has."""
         return [name for name in ("aal", "aal_ratio", "deaths") if self.record["figures"].get(name) is not None]
+
+    @property
+    def summed_measures(self) -> list[str]:
+        """Those of them that add up over buildings."""
+        return [name for name in self.measures if name != "aal_ratio"]
 
     @property
     def retrofit(self) -> dict[str, Any] | None:

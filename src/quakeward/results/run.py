@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import geopandas
 import numpy as np
@@ -52,6 +52,9 @@ class Places:
 class Run:
     """All that the outputs are drawn from. A new result column or key of the record passes through by its name."""
 
+    stem: ClassVar[str] = "damage"
+    """What its GIS files are named."""
+
     buildings: geopandas.GeoDataFrame
     """The result columns, which end with `note`, and then the inventory's own."""
     record: dict[str, Any]
@@ -95,6 +98,11 @@ class Run:
         if not self.has_index:
             return scale_of(self.record["scale"]["states"][1:], RUN_RECORD)
         return DamageScale(states=self.record["scale"]["states"], thresholds=self.record["scale"]["thresholds"])
+
+    @property
+    def severe_columns(self) -> list[str]:
+        """The result columns that add up to the chance of severe damage or worse, which the maps show."""
+        return self.scale.columns[self.scale.first_severe :]
 
     @property
     def has_index(self) -> bool:

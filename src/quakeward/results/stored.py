@@ -18,6 +18,7 @@ from quakeward.inventory.column_roles import texts
 from quakeward.losses.totals import count_column
 from quakeward.messages import Message
 from quakeward.results.record_messages import with_messages
+from quakeward.results.risk import RISK_RECORD
 from quakeward.results.run import DETAILS, FORMAT_VERSION, GEOPACKAGE, RUN_RECORD, Run
 
 _NO_SHAKING: dict[str, Any] = {"field": None, "rupture": None, "observed_at": [], "roses": None}
@@ -104,6 +105,8 @@ def read_results(folder: Path) -> Run:
     """A folder that a run was saved to, in this or any earlier release, or a file in that folder."""
     require_file(folder)
     folder = folder if folder.is_dir() else folder.parent
+    if (folder / RISK_RECORD).exists() and not (folder / RUN_RECORD).exists():
+        raise InputError(Message("risk_is_no_run", given=folder))
     if not (folder / RUN_RECORD).exists() or not (folder / GEOPACKAGE).exists():
         raise InputError(f"{folder} lacks {RUN_RECORD} or {GEOPACKAGE}. Give a folder that `quakeward run` wrote.")
     text = decode(read_bytes(folder / RUN_RECORD, 256 * MEGABYTE))

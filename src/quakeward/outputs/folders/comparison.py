@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from quakeward.errors import OutputError
 from quakeward.files.atomic_folder import require_free, staged
-from quakeward.messages import Message
 from quakeward.outputs.change.layers import write_change_layers
 from quakeward.outputs.change.report import write_change_report
 from quakeward.outputs.gis.spreadsheets import write_csv
@@ -14,6 +12,7 @@ from quakeward.outputs.results_folder import (
     COMPARISON_RECORD,
     MAP,
     REPORT,
+    require_no_other_results,
     run_reference,
     warnings_record,
     write_record,
@@ -21,7 +20,7 @@ from quakeward.outputs.results_folder import (
 from quakeward.outputs.web.change_map import change_content
 from quakeward.outputs.web.page import write_page
 from quakeward.results.comparison import Comparison
-from quakeward.results.run import FORMAT_VERSION, RUN_RECORD
+from quakeward.results.run import FORMAT_VERSION
 from quakeward.version import __version__
 
 GEOPACKAGE = "change.gpkg"
@@ -31,8 +30,7 @@ def save_comparison(
     comparison: Comparison, folder: Path, language: Language, title: str | None, basemap: str | None
 ) -> None:
     """Write every output, or none."""
-    if (folder / RUN_RECORD).exists():
-        raise OutputError(Message("folder_holds_run", folder=folder))
+    require_no_other_results(folder, COMPARISON_RECORD)
     districts = comparison.district_table()
     require_free(folder, [GEOPACKAGE, MAP, REPORT, *[DISTRICTS] * (districts is not None)], record=COMPARISON_RECORD)
     with staged(folder, last=COMPARISON_RECORD) as staging:

@@ -20,6 +20,7 @@ from quakeward.outputs.folders.score import PROBLEMS, SCORE_RECORD, for_json, pr
 from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.plots.fit import share_figure
 from quakeward.outputs.results_folder import COMPARISON_RECORD, write_record
+from quakeward.results.risk import RISK_RECORD
 from quakeward.results.run import FORMAT_VERSION, RUN_RECORD
 from quakeward.version import __version__
 
@@ -29,7 +30,7 @@ LEFT_OUT = "left_out.csv"
 
 def require_free_for_fit(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse a folder in which the fit would overwrite anything but an earlier fit."""
-    if any((folder / name).exists() for name in (RUN_RECORD, COMPARISON_RECORD, SCORE_RECORD)):
+    if any((folder / name).exists() for name in (RUN_RECORD, COMPARISON_RECORD, RISK_RECORD, SCORE_RECORD)):
         raise OutputError(Message("folder_holds_other_results", folder=folder))
     names = (TYPOLOGIES, MAPPING, CLASSES, FOLDS, SHARES, PLOT, LEFT_OUT, PROBLEMS)
     require_free(folder, names, inputs, FIT_RECORD)

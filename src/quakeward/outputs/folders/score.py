@@ -17,6 +17,7 @@ from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.gis.vector import write_geopackage
 from quakeward.outputs.plots.scores import reliability_figure, residual_figure, totals_figure
 from quakeward.outputs.results_folder import COMPARISON_RECORD, run_reference, write_record
+from quakeward.results.risk import RISK_RECORD
 from quakeward.results.run import FORMAT_VERSION, RUN_RECORD
 from quakeward.surveys.survey import Survey
 from quakeward.validation.bootstrap import DRAWS
@@ -82,7 +83,7 @@ def score_summary(score: Score) -> dict[str, Any]:
 
 def save_score(score: Score, folder: Path, inputs: list[dict[str, str | None]], options: dict[str, Any]) -> None:
     """Write every output, or none. `inputs` are those of `survey_inputs`."""
-    if (folder / RUN_RECORD).exists() or (folder / COMPARISON_RECORD).exists():
+    if any((folder / name).exists() for name in (RUN_RECORD, COMPARISON_RECORD, RISK_RECORD)):
         raise OutputError(Message("folder_holds_other_results", folder=folder))
     tables = {f"{name}.csv": table for name, table in score_tables(score).items()}
     figures = {"reliability.png": reliability_figure, "totals.png": totals_figure, "residuals.png": residual_figure}

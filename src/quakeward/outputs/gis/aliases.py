@@ -4,13 +4,18 @@ from collections.abc import Iterable
 
 from quakeward.losses.totals import count_column
 from quakeward.outputs.language import Language, filled
+from quakeward.outputs.risk.aliases import risk_aliases
 from quakeward.outputs.state_names import state_names
+from quakeward.results.risk import RiskRun
 from quakeward.results.run import Run
 
 
 def field_aliases(run: Run, language: Language, columns: Iterable[str]) -> dict[str, str]:
     """Of those among the columns of a run's layers that the run made."""
     words, currency = language.strings("fields"), run.options.currency
+    if isinstance(run, RiskRun):
+        known = words | risk_aliases(run, language)
+        return {name: known[name] for name in columns if name in known}
     known, totals = dict(words), {"lost": words["lost"]}
     for column, state in zip(run.scale.columns, state_names(run.scale, run.rules, language), strict=True):
         known[column] = filled(words["of_chance"], state=state)

@@ -47,7 +47,7 @@ def export_formats(names: Iterable[str]) -> list[str]:
     return [name for name in FORMATS if name in wanted]
 
 
-def export_names(formats: Iterable[str]) -> list[str]:
+def export_names(formats: Iterable[str], stem: str = "damage") -> list[str]:
     """The files that those formats always write."""
     parts = {"shapefile": SHAPEFILE_PARTS, "csv": (".csv", ".csvt")}
     own = {"png": ["map.png"], "pdf": ["map.pdf"], "sheets": [FIELD_PAGES, FIELD_LAYER]}
@@ -55,7 +55,7 @@ def export_names(formats: Iterable[str]) -> list[str]:
         file
         for name in formats
         for ending in parts.get(name, [f".{FORMATS[name][0]}"])
-        for file in own.get(name, [f"damage{ending}"])
+        for file in own.get(name, [f"{stem}{ending}"])
     ]
 
 
@@ -63,12 +63,17 @@ def _other_sheets(run: "Run") -> dict[str, "pandas.DataFrame"]:
     import pandas
 
     from quakeward.outputs.lists import inspection_list
+    from quakeward.outputs.risk.retrofit_list import retrofit_list
+    from quakeward.results.risk import RiskRun
 
     sheets = {
         "districts": run.district_figures(),
         "totals": pandas.DataFrame([run.overall]),
-        "inspection": None if run.details is None else inspection_list(run),
     }
+    if isinstance(run, RiskRun):
+        sheets["retrofit"] = retrofit_list(run)
+    elif run.details is not None:
+        sheets["inspection"] = inspection_list(run)
     return {name: table for name, table in sheets.items() if table is not None}
 
 
@@ -82,7 +87,7 @@ def _write_styles(
     from quakeward.outputs.gis.qgis_style import chance_style, style_document
 
     styles = {path.with_suffix(".qml"): pipe for path, pipe in pipes.items()}
-    shared, aliases = folder / "damage.qml", {}
+    shared, aliases = folder / f"{run.stem}.qml", {}
     if set(formats) - {"excel", "geotiff", "png", "pdf", "sheets"}:
         kinds, aliases = building_dimensions(run), building_aliases(run, language)
         dimension = 2 if "shapefile" in formats and len(kinds) > 1 else kinds[0]  # a mixed Shapefile holds polygons
@@ -101,7 +106,7 @@ def write_exports(run: "Run", language: "Language", formats: Sequence[str], fold
 
     pipes: dict[Path, str] = {}
     for name in (name for name in formats if name not in ("png", "pdf", "sheets")):
-        path = folder / f"damage.{FORMATS[name][0]}"
+        path = folder / f"{run.stem}.{FORMATS[name][0]}"
         notes: list[str] | None
         if name == "geotiff":
             from quakeward.outputs.gis.geotiff import write_rasters

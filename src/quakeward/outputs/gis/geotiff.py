@@ -16,6 +16,7 @@ from quakeward.outputs.extent import round_size, town_of
 from quakeward.outputs.gis.aliases import field_aliases
 from quakeward.outputs.gis.raster_styles import amount_pipe, chance_pipe
 from quakeward.outputs.language import Language
+from quakeward.results.risk import RiskRun
 from quakeward.results.run import Run
 from quakeward.units import Floats, Integers
 
@@ -108,22 +109,26 @@ def write_rasters(run: Run, language: Language, path: Path) -> tuple[list[str], 
     def beside(name: str) -> Path:
         return path.with_stem(f"{path.stem}-{name}")
 
-    by_state = {count_column(name): summed(name) for name in run.scale.columns}
-    titles = field_aliases(run, language, [*by_state, "di_mean", *run.measures])
+    if isinstance(run, RiskRun):
+        bands, measures = dict(zip(run.count_columns, run.chance_columns, strict=True)), run.summed_measures
+    else:
+        bands, measures = {count_column(name): name for name in run.scale.columns}, run.measures
+    by_state = {band: summed(name) for band, name in bands.items()}
+    titles = field_aliases(run, language, [*by_state, "di_mean", *measures])
     grid.write(path, by_state, "Expected buildings")
     # QGIS cannot add up bands. Of single ones, only the worst state's never falls as the damage grows.
     worst = list(by_state)[-1]
     pipes = {path: amount_pipe(len(by_state), by_state[worst], titles[worst], language)}
     legend, buildings = chance_legend(run, language), grid.sums(count)
     buildings[buildings <= 0] = np.nan
-    chance = sum(by_state[count_column(name)] for name in legend.columns) / buildings
+    chance = sum(by_state[band] for band, name in bands.items() if name in legend.columns) / buildings
     grid.write(beside("chance"), {"chance": chance}, "Mean chance of severe damage or worse", np.nan)
     pipes[beside("chance")] = chance_pipe(legend)
-    if run.has_index:
+    if run.has_index and not isinstance(run, RiskRun):
         index = summed("di_mean") / buildings
         grid.write(beside("di_mean"), {"di_mean": index}, "Mean damage index", np.nan)
         pipes[beside("di_mean")] = amount_pipe(1, index, titles["di_mean"], language, clear_zeros=False)
-    for name in run.measures:
+    for name in measures:
         values = run.numbers(name)
         grid.write(beside(name), {name: (amounts := grid.sums(values[rows]))}, f"Expected {name}")
         pipes[beside(name)] = amount_pipe(1, amounts, titles[name], language)

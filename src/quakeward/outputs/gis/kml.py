@@ -18,7 +18,9 @@ from quakeward.outputs.gis.vector_common import DECIMALS, cells_of, clear_of, in
 
 # GDAL has fields of these names in every KML layer.
 _RESERVED = "name description timestamp begin end altitudeMode tessellate extrude visibility drawOrder icon snippet"
-_IN_BALLOON = re.compile(r"id|typology|state|p_\w+|di_mean|azimuth|storeys|year|storey|drift_pct|fema_356|assumed|note")
+_IN_BALLOON = re.compile(
+    r"id|typology|state|[pt]_\w+|di_mean|azimuth|storeys|year|storey|drift_pct|fema_356|aal|bcr|rank|assumed|note"
+)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

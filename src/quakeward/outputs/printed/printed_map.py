@@ -143,10 +143,10 @@ def _draw_inspected(axes: Axes, points: Floats, scale: float, shown: int) -> Non
 
 def _sources(run: Run, plane: _Plane) -> dict[str, list[Floats]]:
     """The stations, the epicentre and the rupture's outlines, in metres, by their symbols."""
-    shaking = run.record["shaking"]
-    stations = [(station["lon"], station["lat"]) for station in run.stations] + shaking["observed_at"]
+    shaking = run.record.get("shaking", {})  # risk has none
+    stations = [(station["lon"], station["lat"]) for station in run.stations] + shaking.get("observed_at", [])
     found = {"station": [plane.at(np.array(stations))] if stations else []}
-    if rupture := shaking["rupture"]:
+    if rupture := shaking.get("rupture"):
         found["epicentre"] = [plane.at(np.array([rupture["lon"], rupture["lat"]]))]
         found["rupture"] = [plane.at(np.array(outline)[:, :2]) for outline in rupture["outlines"]]
     return {symbol: pieces for symbol, pieces in found.items() if pieces}
@@ -285,7 +285,7 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
         if run.streets["osm"].any():
             words["projection"] += f" {words['streets_credit']}"
 
-    rupture = run.record["shaking"]["rupture"]
+    rupture = run.record.get("shaking", {}).get("rupture")
     values = {
         "chance": wrapped(legend.title, 9.5, 3.5)[0],
         "index": basis(run, language),

@@ -12,12 +12,12 @@ from quakeward.outputs.report.wording import Wording
 from quakeward.outputs.templates import write_template
 from quakeward.results.run import Run
 
-__all__ = ["write_report"]
+__all__ = ["map_picture", "write_report"]
 
 _MAP_DOTS = 200  # an inch
 
 
-def _map_picture(run: Run, language: Language) -> str:
+def map_picture(run: Run, language: Language) -> str:
     """A PNG in base 64."""
     picture = io.BytesIO()
     map_figure(run, language, heading=False).savefig(picture, format="png", dpi=_MAP_DOTS)
@@ -39,7 +39,7 @@ def write_report(run: Run, language: Language, path: Path) -> None:
         earthquake=first_page.earthquake(run, words),
         run_date=first_page.run_date(run, words),
         trust=first_page.trust(run, words),
-        map=_map_picture(run, language),
+        map=map_picture(run, language),
         states=damage.states(run, words),
         states_text=damage.states_text(run, words),
         graded="calibrated" in run.rules,

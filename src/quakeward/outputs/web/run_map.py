@@ -12,11 +12,8 @@ from quakeward.losses.totals import count_column
 from quakeward.outputs.chance_legend import chance_legend, has_severe_state
 from quakeward.outputs.colours import AZIMUTH_COLOURS, CATEGORY_COLOURS, OTHER_COLOUR, chance_classes, ramp
 from quakeward.outputs.language import Language, filled
-from quakeward.outputs.lists import building_labels
 from quakeward.outputs.rounding import rounded
-from quakeward.outputs.run_warnings import by_weight, for_others
 from quakeward.outputs.state_names import basis
-from quakeward.outputs.typology_words import typologies_in_words
 from quakeward.outputs.web.content import (
     Column,
     MapContent,
@@ -28,6 +25,7 @@ from quakeward.outputs.web.content import (
     state_classes,
 )
 from quakeward.outputs.web.inspected_map import with_inspections
+from quakeward.outputs.web.town_map import town_content
 from quakeward.results.run import STATION_PERIOD, Run
 from quakeward.units import Floats
 
@@ -163,7 +161,7 @@ def _totals(run: Run, language: Language) -> dict[str, Any]:
 def run_content(run: Run, language: Language) -> MapContent:
     """Everything that the map of a run shows."""
     table, options, scale = run.buildings, run.options, run.scale
-    words, districts = language.strings("map"), run.districts
+    words = language.strings("map")
 
     def numbers(name: str, step: float, overview: str = "") -> Column:
         return Column(run.numbers(name), step, overview)
@@ -174,25 +172,7 @@ def run_content(run: Run, language: Language) -> MapContent:
     columns |= {name: numbers(name, 0.01) for name in ("di_p16", "di_p84", "sa_long", "sa_short")}
     columns |= {"azimuth": numbers("azimuth", 0.1, "axis"), "shaking": Column(shaking, 0.01, "mean")}
     lists: dict[str, list[str]] = {}
-    for name, cells in (
-        ("class", run.classes),
-        *((name, texts(table[name])) for name in ("typology", "assumed", "note")),
-    ):
-        codes, lists[name] = coded(cells)
-        columns[name] = Column(codes.astype(float), overview="group" * (name == "class"))
-    known = run.record["typologies"]
-    descriptions = (known.get(name, {}).get("description", "") for name in lists["class"])
-    lists["class_words"] = typologies_in_words(descriptions, language)
-    if run.details is not None:
-        described = (name for name in ("storeys", "storeys_from_height", "year") if name in run.details)
-        columns |= {name: Column(run.details[name].to_numpy(dtype=float)) for name in described}
-    lists["assumed"] = language.remarks(lists["assumed"], run.record["assumptions"]["buildings"])
-    lists["note"] = language.remarks(lists["note"], run.record["not_assessed"])
-    facts: list[dict[str, Any]] = [{"label": words["typology"], "list": "typology"}]
-    if districts is not None:
-        lists["district"] = [name or language.common["no_district"] for name in run.district_names]
-        columns["district"] = Column(run.district_index.astype(float), overview="group")
-        facts.append({"label": words["district"], "list": "district"})
+    facts: list[dict[str, Any]] = []
     if not run.has_index:
         facts.append({"label": words["mode_shaking"], "column": "shaking", "digits": 2, "unit": "\u202fg"})
     if options.model == "storeys":
@@ -219,30 +199,12 @@ def run_content(run: Run, language: Language) -> MapContent:
         index=basis(run, language),
     )
     settings = base_settings(language, options.title or language.common["title"], subtitle, options.basemap) | {
-        "states": state_classes(scale, run.rules, language),
         "thresholds": scale.thresholds if run.has_index else None,
         "thresholdStates": state_classes(scale, ["thresholds"], language),
-        "modes": _modes(run, language, lists["class"], shaking),
-        "series": [{"label": "", "prefix": "p"}],
-        "lists": lists,
-        "facts": [*facts, {"label": words["assumed"], "list": "assumed"}, {"label": words["why_not"], "list": "note"}],
+        "modes": _modes(run, language, coded(run.classes)[1], shaking),
         "roses": roses,
-        "districtsGiven": run.boundaries is not None,
-        "warnings": list(map(for_others(run, language), by_weight(run)[0])),
         **_sources(run),
         **_totals(run, language),
     }
-    content = MapContent(
-        geometry=table.geometry,
-        lon=run.places.lon,
-        lat=run.places.lat,
-        outlined=~np.isnan(run.places.area),
-        assessed=run.assessed,
-        weight=run.count,
-        columns=columns,
-        texts={"id": run.ids} | building_labels(run.own_columns),
-        streets=run.streets,
-        district_outlines=None if districts is None else districts.geometry.to_numpy(),
-        settings=settings,
-    )
+    content = town_content(run, language, settings, columns, lists, facts)
     return with_inspections(content, run, language) if run.inspections else content

@@ -77,6 +77,12 @@ function legendTable(run, view, totals) {
   };
 }
 
+// The annual losses of a district, or of the whole town for -1. Only a map of risk has them.
+function annualLines(run, district) {
+  return (run.annual?.[district + 1] ?? []).map(([label, text]) =>
+    html("p", { class: "qw-consequence" }, html("span", {}, label), html("b", { class: "qw-number" }, text)));
+}
+
 // The table of totals, and apart from it the headline.
 function totalsTable(run, view, totals) {
   const { words } = run;
@@ -99,7 +105,8 @@ function totalsTable(run, view, totals) {
   const consequences = place < 0 ? [] : run.consequences.map(({ label, figures }) => figureLine(label, figures[place]));
   const headline = headlineOf(run, view, totals);
   return {
-    table: [html("table", { class: "qw-table" }, heading, states), ...consequences],
+    table: [html("table", { class: "qw-table" }, heading, states), ...consequences,
+      ...(view.filters.class < 0 ? annualLines(run, view.filters.district ?? -1) : [])],
     headline: headline ? [figureLine(headline.label, headline.figures)] : [],
   };
 }

@@ -112,7 +112,7 @@ async function showDamage(map, run) {
     }
     const row = store.districts.x.findIndex((_, at) => contains(store.districts, at, point.x, point.y));
     const district = store.districts.columns.district[row];
-    return row >= 0 && open(districtPopup(run, run.lists.district[district], totalsOf(run, store, state.view, district)), position);
+    return row >= 0 && open(districtPopup(run, district, totalsOf(run, store, state.view, district), state.view), position);
   }
 
   map.on("click", (event) => inspect(event.latlng, 10));

@@ -34,7 +34,17 @@ function makeMode(run, choice, fromState) {
         };
       },
     }),
-    number: () => ({ adder: (piece) => (sums, at, row, weight) => (sums[at] += weight * piece.columns[choice.column][row]) }),
+    // The mean of those that are known. Where none is, the class is the one after the last range.
+    number: () => ({
+      size: 2,
+      adder: (piece) => (sums, at, row, weight) => {
+        const value = piece.columns[choice.column][row];
+        if (Number.isNaN(value)) return;
+        sums[at] += weight * value;
+        sums[at + 1] += weight;
+      },
+      classOf: (sums, at) => (sums[at + 1] ? byBreaks(sums, at, sums[at + 1]) : classes.length - 1),
+    }),
     highest: () => ({
       adder: (piece) => (sums, at, row) => (sums[at] = Math.max(sums[at], piece.columns[choice.column][row])),
       classOf: (sums, at) => sums[at],

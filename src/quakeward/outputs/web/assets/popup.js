@@ -90,17 +90,20 @@ function buildingPopup(run, { piece, row }) {
     ["name", "address"].map((key) => piece.texts[key]?.[row] && html("p", { class: "qw-name" }, piece.texts[key][row])),
     buildingWords(run, { piece, row }),
     run.inspections && inspectedNote(run, value),
-    value("assessed") ? [severeLine(run, value, least), chanceBars(run, value, least, counted ? run.thresholdStates : run.states), ...(run.thresholds ? [indexRange(run, value)] : []),
+    value("assessed") ? [severeLine(run, value, least), run.words.bars && html("p", { class: "qw-quiet" }, run.words.bars),
+      chanceBars(run, value, least, counted ? run.thresholdStates : run.states), ...(run.thresholds ? [indexRange(run, value)] : []),
       ...(run.roses ? [axesOnRose(run, value)] : [])]
       : html("p", { class: "qw-unassessed" }, swatch(UNASSESSED_FILL), run.words.not_assessed),
     html("table", { class: "qw-table qw-facts" }, facts.map(([label, text]) => html("tr", {}, html("th", { scope: "row" }, label), html("td", {}, text)))));
 }
 
-function districtPopup(run, name, totals) {
+function districtPopup(run, district, totals, view) {
+  const name = run.lists.district[district];
   return html("div", { class: "qw-popup", tabindex: -1, role: "dialog", "aria-label": name },
     html("h2", {}, name),
     html("p", {}, filled(run.words.district_count, { count: formatNumber(run.words, totals.assessed) })),
-    totals.assessed ? [severeLine, chanceBars].map((part) => part(run, (column) => totals.sums[column] / totals.assessed)) : null);
+    totals.assessed ? [severeLine, chanceBars].map((part) => part(run, (column) => totals.sums[column] / totals.assessed)) : null,
+    view.filters.class < 0 && annualLines(run, district));
 }
 
 function addSources(map, run, frame) {
