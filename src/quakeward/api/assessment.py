@@ -64,6 +64,7 @@ def assess(
     samples: int | None = None,
     seed: int | None = None,
     median: bool | None = None,
+    every_history: bool | None = None,
     shaking_sigma: float | None = None,
     max_distance: float | None = None,
     retrofit: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,

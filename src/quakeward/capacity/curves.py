@@ -65,10 +65,11 @@ class Curves:
     @cached_property
     def slopes(self) -> Floats:
         """Slope of the branch that ends at each corner, 1/s²."""
-        rise, run = self.force.copy(), self.displacement.copy()
-        rise[:, 1:] -= self.force[:, :-1]
-        run[:, 1:] -= self.displacement[:, :-1]
-        return rise / run
+        # With corners along the rows: numpy is slow along rows as short as a curve's.
+        rise, run = (
+            np.diff(np.ascontiguousarray(one.T), axis=0, prepend=0.0) for one in (self.force, self.displacement)
+        )
+        return np.asarray(rise / run).T
 
     @cached_property
     def yield_displacement(self) -> Floats:
@@ -120,7 +121,7 @@ class Curves:
         """
         force, area, start = np.zeros((3, len(self)))
         for end, slope in zip(self.displacement.T, self.slopes.T, strict=True):
-            run = np.clip(displacement - start, 0.0, end - start)
+            run = np.minimum(np.maximum(displacement - start, 0.0), end - start)
             area = area + run * (force + 0.5 * slope * run)
             force = force + slope * run
             start = end

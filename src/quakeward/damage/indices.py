@@ -119,7 +119,7 @@ def energy_capacity(curves: Curves, displacement: Floats, eta: float | Floats) -
     dissipated_weight = (1 - eta) / np.where(yielding < ultimate, dissipated_limit, np.inf)
 
     def index_at(point: Floats, rows: slice | np.ndarray = slice(None)) -> Floats:
-        force, area = curves[rows].force_and_area(point)
+        force, area = (curves if isinstance(rows, slice) else curves[rows]).force_and_area(point)
         return strain_weight[rows] * force * point + dissipated_weight[rows] * (8 * area - 4 * force * point)
 
     index = index_at(displacement)

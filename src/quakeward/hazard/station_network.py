@@ -36,8 +36,11 @@ class Candidates:
 
     def drawn(self, shares: Floats) -> tuple[Integers, Floats]:
         """The station and its distance (m) for each site and each share in (0, 1)."""
-        column = (np.cumsum(self.weight, axis=1)[:, None, :-1] <= shares[None, :, None]).sum(axis=2)
-        return np.take_along_axis(self.station, column, 1), np.take_along_axis(self.distance, column, 1)
+        sites, columns = self.weight.shape
+        cell = np.repeat(columns * np.arange(sites)[:, None], len(shares), axis=1)
+        for passed in np.cumsum(self.weight, axis=1).T[:-1]:
+            cell += passed[:, None] <= shares
+        return self.station.take(cell), self.distance.take(cell)
 
     def only(self, column: Integers) -> "Candidates":
         """With all the weight on one column of each row."""

@@ -14,6 +14,7 @@ FARTHEST = 100.0
 """Where demand exceeds capacity at every displacement, the answer is this many ultimate displacements."""
 _RIGID_PERIOD, _PLATEAU_PERIOD = 1 / 33, 0.125  # Newmark and Hall's Ta and Tb, s
 _SCAN = 1.05  # ratio of successive trial displacements in the search for the first crossing
+_STRIDES = _SCAN, _SCAN**4, _SCAN**16
 _COARSE_SCAN = 1.12  # the same, where every trial looks up the spectrum anew
 _MOST_HYSTERETIC_DAMPING = 0.45
 _RIGID_BELOW = 0.1  # s. Below it, damping matters less and less
@@ -96,9 +97,15 @@ def _balance(
         limit = FARTHEST * displacements[row, -1]
         low = high = displacements[row, 0]
         shortfall, surplus = 0.0, _area(*curve, low) - energy
+        # On the plateau and beyond, γ never rises, so there is one crossing and long strides cannot pass over it.
+        stride = len(_STRIDES) - 1 if period >= _PLATEAU_PERIOD else 0
         while surplus < 0 and high < limit:
-            low, high, shortfall = high, high * _SCAN, -surplus
-            surplus = _area(*curve, high) - energy * _energy_factor(max(high / yields[row], 1), period, corners[row])
+            tried = high * _STRIDES[stride]
+            gap = _area(*curve, tried) - energy * _energy_factor(max(tried / yields[row], 1), period, corners[row])
+            if stride and (gap >= 0 or tried >= limit):
+                stride -= 1
+            else:
+                low, high, shortfall, surplus = high, tried, -surplus, gap
         if surplus < 0:
             points[row] = limit
             continue

@@ -426,6 +426,16 @@ class Options(Document):
     median: Annotated[
         bool, Option(Group.METHOD, "", "Take one sample, with nothing random.", negatable=True, in_fit="refused")
     ] = False
+    every_history: Annotated[
+        bool,
+        Option(
+            Group.METHOD,
+            "",
+            "Run every time history of every building. Otherwise similar buildings share them, which is much faster.",
+            page="method",
+            also=("fit",),
+        ),
+    ] = False
     shaking_sigma: Annotated[
         Number,
         Field(ge=0, le=1.5),

@@ -25,7 +25,7 @@ from quakeward.simulation.sample_design import latin_hypercube
 from quakeward.simulation.summaries import BuildingStatistics
 from quakeward.units import Flags, Integers
 
-CHUNK_SAMPLES = 32_768
+CHUNK_SAMPLES = 65_536
 """Samples analysed at once by one thread, if they share a typology and a record. More, the more they differ."""
 _MOST_IN_CHUNK = 4096  # buildings
 _CHUNKS_IN_TILE = 64
@@ -92,7 +92,16 @@ def analyse(
 
     # What all chunks share holds one building alone, so that it stays small enough to send to every worker.
     first, method = ChunkInputs.of(buildings, ground, rows[:1]), analysed_options(options)
-    drawer = TrialDrawer(buildings.with_columns(first.columns), mixtures, first.on(ground), design, options.median)
+    # Rounding would be felt by a single sample, and by states that are counted, where one sample is a whole step.
+    may_share = not options.every_history and len(design) > 1
+    drawer = TrialDrawer(
+        buildings.with_columns(first.columns),
+        mixtures,
+        first.on(ground),
+        design,
+        options.median,
+        sharing=lambda typology: may_share and states.curves_of(typology) is not None,
+    )
     sampler = Sampler(drawer, states, method, analysis)
     shared = checkpoint and fingerprint(
         program_fingerprint(),

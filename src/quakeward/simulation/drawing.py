@@ -1,8 +1,9 @@
 """Drawing the trials of a chunk of buildings: each sample's class, record, scale and angle."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from quakeward.motion.record import Record
 from quakeward.simulation.chunk_inputs import BuildingArrays, ChunkInputs
 from quakeward.simulation.measured_shaking import MeasuredShaking
 from quakeward.simulation.sample_design import SampleDesign
+from quakeward.simulation.shared_histories import rounded
 from quakeward.simulation.trials import Trials
 from quakeward.units import Flags, Floats, Integers
 
@@ -38,8 +40,22 @@ class DrawnTrials:
     """Every sample of every building of a chunk is in one of the batches."""
 
     batches: list[Trials]
+    cells: list[Integers | None]
+    """For each batch whose trials were rounded, as `shared_histories.rounded` gives them."""
     median_log_scale: Floats
     """By building and sample: ln of the factor on the source, before anything random."""
+
+    def gathered(self, by_batch: Sequence[Floats]) -> Floats:
+        """From each batch's values, whose last axis follows its trials, to one array by building and sample."""
+        values = by_batch[0] if len(by_batch) == 1 else np.concatenate(by_batch, axis=-1).take(self._order, axis=-1)
+        return values.reshape(*values.shape[:-1], *self.median_log_scale.shape)
+
+    @cached_property
+    def _order(self) -> Integers:
+        places = np.concatenate([one.site * self.median_log_scale.shape[1] + one.sample for one in self.batches])
+        order = np.empty_like(places)
+        order[places] = np.arange(len(places))
+        return order
 
 
 class TrialDrawer:
@@ -52,9 +68,12 @@ class TrialDrawer:
         ground: SiteShaking,
         design: SampleDesign,
         median: bool,
+        sharing: Callable[[Typology], bool],
     ) -> None:
+        """`sharing` tells the typologies whose buildings may share time histories."""
         self.buildings, self.ground, self.design, self._median = buildings, ground, design, median
         self.typologies = list(dict.fromkeys(one for mixture in mixtures for one in mixture.typologies))
+        self._sharing = set(filter(sharing, self.typologies))
         places: dict[Typology, int] = {one: place for place, one in enumerate(self.typologies)}
         self.weights, drawn = np.zeros((len(mixtures), len(places))), []
         """By mixture and typology."""
@@ -107,11 +126,12 @@ class TrialDrawer:
         design, ground, elevations = self.design, self.ground, self.buildings.elevations
         stations, distances = chunk.candidates.drawn(design.station)
         groups = self.drawn[self.buildings.mixture[chunk.rows]] + len(self.typologies) * stations
-        found = DrawnTrials([], np.empty(groups.shape))
+        found = DrawnTrials([], [], np.empty(groups.shape))
         for group in np.flatnonzero(np.bincount(groups.ravel())).tolist():
             station, place = divmod(group, len(self.typologies))
-            typology, (site, sample) = self.typologies[place], np.nonzero(groups == group)
-            rows, distance = chunk.rows[site], distances[site, sample]
+            typology, chosen = self.typologies[place], np.flatnonzero(groups == group)
+            site = chosen // len(design)
+            sample, rows, distance = chosen - site * len(design), chunk.rows[site], distances.take(chosen)
             level, sigma = ground.level(chunk.rows, chunk.spectra, station, site, distance, typology.period)
             if fixed_angles is None:
                 strong = ground.strong_azimuth(station, distance, typology.period, design.turn[sample])
@@ -136,6 +156,10 @@ class TrialDrawer:
                 storeys=storeys,
                 open_ground_floor=is_open,
             )
+            cells = None
+            if ground.records and typology in self._sharing:
+                trials, cells = rounded(trials, design)
             found.batches.append(trials)
-            found.median_log_scale[site, sample] = level
+            found.cells.append(cells)
+            found.median_log_scale.put(chosen, level)
         return found

@@ -17,6 +17,7 @@ from quakeward.simulation.chunk_inputs import ChunkInputs
 from quakeward.simulation.damage_method import DamageMethod
 from quakeward.simulation.drawing import Chunk, TrialDrawer
 from quakeward.simulation.measured_shaking import MeasuredShaking, measured_shaking, shaking_variances
+from quakeward.simulation.shared_histories import SharedHistories
 from quakeward.simulation.storey_method import storey_statistics
 from quakeward.simulation.summaries import (
     RESPONSE_COLUMNS,
@@ -39,6 +40,8 @@ class _Analysed:
     batches: list[Trials]
     samples: dict[str, Floats]
     """The engine's responses, by axis, building and sample."""
+    demands: list[Floats]
+    """Of each batch, by `demand_of`."""
     median_log_scale: Floats
     """By building and sample."""
 
@@ -49,7 +52,7 @@ class Sampler:
     def __init__(self, drawer: TrialDrawer, states: StateModel, options: Options, analysis: DamageMethod) -> None:
         self._drawer, self._states, self._options, self._analysis = drawer, states, options, analysis
         self._engine, self._typologies = Engine(analysis, drawer.design), drawer.typologies
-        self._twins = Twins(self._engine)
+        self._twins, self._shared = Twins(self._engine), SharedHistories(self._engine)
         self._curves = [self._states.curves_of(one) for one in self._typologies]
         # A building's unaltered classes share a shift. Each retrofitted one has its own, or a slight retrofit of
         # one class would dilute a thorough one of another.
@@ -66,7 +69,7 @@ class Sampler:
         chunk, alike = self._drawer.distinct()
         worst_exceedance = np.empty((len(chunk.rows), 0))
         if self._states.by_functions:  # there is no capacity curve to analyse
-            analysed = _Analysed([], {}, np.zeros((len(chunk.rows), 1)))
+            analysed = _Analysed([], {}, [], np.zeros((len(chunk.rows), 1)))
             shift = self._shifts(analysed)
             columns, exceedance = self._function_columns(chunk), self._by_curves(chunk, shift)
         else:
@@ -99,18 +102,20 @@ class Sampler:
     def _analysed(self, chunk: Chunk, fixed_angles: Floats | None = None) -> _Analysed:
         """`fixed_angles` turn the shaking to that angle (degrees) from each building's long axis."""
         drawn, elevations = self._drawer.trials(chunk, fixed_angles), self._drawer.buildings.elevations
-        found = _Analysed(drawn.batches, {}, drawn.median_log_scale)
-        for trials in drawn.batches:
-            typology, site, sample = trials.typology, trials.site, trials.sample
-            responses = self._engine.responses(trials, with_acceleration=True)
+        by_batch = []
+        for trials, cells in zip(drawn.batches, drawn.cells, strict=True):
+            if cells is None:
+                responses = self._engine.responses(trials, with_acceleration=True)
+            else:
+                responses = self._shared.responses(trials, cells)
             if elevations:
-                responses["drift"], level_reached = elevations.drift_and_level(responses.pop("peak_drift"), typology)
-                responses |= {"level": level_reached.astype(float), "storeys": trials.storeys.astype(float)}
-            for name, values in responses.items():
-                if name not in found.samples:
-                    found.samples[name] = np.empty((len(AXES), *drawn.median_log_scale.shape))
-                found.samples[name][:, site, sample] = values
-        return found
+                responses["drift"], level_reached = elevations.drift_and_level(
+                    responses.pop("peak_drift"), trials.typology
+                )
+                responses |= {"level": level_reached.astype(float), "storeys": np.ones((len(AXES), 1)) * trials.storeys}
+            by_batch.append(responses)
+        samples = {name: drawn.gathered([one[name] for one in by_batch]) for name in by_batch[0] if name != "spent"}
+        return _Analysed(drawn.batches, samples, list(map(demand_of, by_batch)), drawn.median_log_scale)
 
     def _worst_angles(self, chunk: Chunk) -> Floats:
         tried = (self._analysed(chunk, np.full(len(chunk.rows), angle)) for angle in TRIED_ANGLES)
@@ -122,12 +127,13 @@ class Sampler:
     def _shifts(self, analysed: _Analysed) -> Floats:
         """By building and pool. A pool that none of the building's samples draws has no shift."""
         with_curves = {one for one, curves in zip(self._typologies, self._curves, strict=True) if curves}
-        found = np.zeros((len(analysed.median_log_scale), 1 + max(self._pools.values())))
-        if batches := [trials for trials in analysed.batches if trials.typology in with_curves]:
-            demand = demand_of(analysed.samples)
-            for pool in {self._pools[one.typology] for one in batches}:
-                own = [one for one in batches if self._pools[one.typology] == pool]
-                found[:, pool] = self._twins.shifts(own, [demand[:, one.site, one.sample] for one in own], len(found))
+        found, batches = np.zeros((len(analysed.median_log_scale), 1 + max(self._pools.values()))), analysed.batches
+        pools = [self._pools[one.typology] if one.typology in with_curves else None for one in batches]
+        for pool in set(pools):
+            if pool is not None:
+                own = [place for place, one in enumerate(pools) if one == pool]
+                demands = [analysed.demands[place] for place in own]
+                found[:, pool] = self._twins.shifts([batches[place] for place in own], demands, len(found))
         return found
 
     def _measured(self, chunk: Chunk, measure: ShakingMeasure) -> MeasuredShaking:

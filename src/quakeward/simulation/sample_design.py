@@ -36,6 +36,8 @@ class SampleDesign:
     typology: Floats
     azimuth: Floats
     station: Floats
+    rounding: Floats
+    """Two rows: the offsets at which the scale and the aspect are rounded, where buildings share histories."""
 
     def __len__(self) -> int:
         return len(self.scale)
@@ -94,4 +96,5 @@ def latin_hypercube(samples: int, seed: int) -> SampleDesign:
         typology=typology,
         azimuth=azimuth,
         station=station,
+        rounding=uniform[8:10],
     )

@@ -6,36 +6,27 @@ the shaking at which its twin would suffer as much as the building does. So azim
 ground floor keep their whole effect, while the level of the generic capacity curve cancels out.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
+import pandas
 
 from quakeward.motion.record import Record
+from quakeward.simulation.shared_histories import SCALE_NODES, SCALE_STEP, CellTables, scale_at, scale_position
 from quakeward.simulation.trials import Engine, Trials
 from quakeward.units import Flags, Floats, Integers
 
 USUAL_ASPECT = 1.5
 """Of the twin's plan. A building without an outline is analysed as square, and so is its twin."""
-_TRIED_SHIFTS = (
-    0.25,
-    0.45,
-    0.65,
-    0.85,
-    1.05,
-    1.3,
-    1.7,
-    2.2,
-    2.8,
-    3.5,
-)  # in either direction, until the twin has caught up
+_TRIED_NODES = (2, 3, 4, 5, 6, 7, 9, 11, 15, 19, 23)  # steps of the scale, either way, until the twin has caught up
 # Degrees. A building is itself again after half a turn, and a smooth spectrum varies less than a record on the way.
-_RECORD_TURNS, _SPECTRUM_TURNS = tuple(22.5 * turn for turn in range(8)), (0.0, 90.0)
-_TABLE_STEP = 0.15  # in ln of a record's scale
-_TABLE_NODES = 1024  # for each sample, about the scale of 1
+_RECORD_TURNS, _SPECTRUM_TURNS = (0.0, 45.0, 90.0, 135.0), (0.0, 90.0)
 _SPENT_WEIGHT = 0.6  # less would follow the index further, where a few yielding samples make it hang on the seed
 _LEAST = 1e-12
+_ON_NODE = 1e-9
 
 
 def demand_of(responses: Mapping[str, Floats]) -> Floats:
@@ -54,16 +45,15 @@ def _suffering(mean_demand: Floats) -> Floats:
     return np.asarray(np.maximum(np.log(np.maximum(index, _LEAST)), np.log(_SPENT_WEIGHT) + log_spent))
 
 
+_TwinDemand: TypeAlias = Callable[[Flags, int], Floats]
+"""Some twins' demand, summed by building, given which buildings matter and by how many steps the scale is shifted."""
+
+
 class Twins:
-    """Finds shifts. Safe to share between threads. Its tables save time, and never change a result."""
+    """Finds shifts. Safe to share between threads."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine = engine
-        self._tables: dict[tuple[Any, ...], tuple[Integers, Floats]] = {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy starts without tables."""
-        return type(self), (self._engine,)
+        self._engine, self._tables = engine, CellTables()
 
     def shifts(self, batches: Sequence[Trials], demands: Sequence[Floats], sites: int) -> Floats:
         """Each building's shift over all its trials in those batches. It is 0 for a building that has none.
@@ -78,26 +68,26 @@ class Twins:
             sizes += np.bincount(trials.site, minlength=sites)
             pending[trials.site[_differs(trials, twin)]] = True
 
-        def twin_suffering(wanted: Flags, shift: Floats) -> Floats:
-            sums = np.zeros((2, sites))
-            for twin in twins:
-                if (chosen := wanted[twin.site]).any():
-                    demand = self._demand(replace(twin, log_scale=twin.log_scale + shift[twin.site])[chosen])
-                    sums += [np.bincount(twin.site[chosen], row, sites) for row in demand]
-            return _suffering(sums / np.maximum(sizes, 1))
+        if not pending.any():
+            return np.zeros(sites)
+        parts = [part for twin in twins for part in self._demands(twin, sites)]
 
-        target, found = _suffering(own / np.maximum(sizes, 1)), np.zeros(sites)
-        last_step, last = 0.0, twin_suffering(pending, found)
-        sign = np.sign(target - last) * pending
-        pending = sign != 0
-        for step in _TRIED_SHIFTS:
-            reached = twin_suffering(pending, sign * step)
-            passed = pending & (sign * (reached - target) >= 0)
-            share = (target - last)[passed] / (reached - last)[passed]
-            found[passed] = sign[passed] * (last_step + (step - last_step) * share)
-            pending, last_step, last = pending & ~passed, step, reached
-        found[pending] = sign[pending] * last_step
-        return found
+        def twin_suffering(wanted: Flags, steps: int) -> Floats:
+            return _suffering(sum(part(wanted, steps) for part in parts) / np.maximum(sizes, 1))
+
+        target, found, start = _suffering(own / np.maximum(sizes, 1)), np.zeros(sites), twin_suffering(pending, 0)
+        for sign in (1, -1):
+            left, last_steps, last = pending & (sign * (target - start) > 0), 0, start
+            for steps in _TRIED_NODES:
+                if not left.any():
+                    break
+                reached = twin_suffering(left, sign * steps)
+                passed = left & (sign * (reached - target) >= 0)
+                share = (target - last)[passed] / (reached - last)[passed]
+                found[passed] = sign * (last_steps + (steps - last_steps) * share)
+                left, last_steps, last = left & ~passed, steps, reached
+            found[left] = sign * last_steps
+        return found * SCALE_STEP
 
     def _twin(self, trials: Trials) -> Trials:
         typology = trials.typology.unaltered or trials.typology
@@ -109,14 +99,22 @@ class Twins:
             open_ground_floor=(trials.storeys > 0) & typology.open_ground_floor,
         )
 
-    def _demand(self, twins: Trials) -> Floats:
+    def _demands(self, twins: Trials, sites: int) -> Iterator[_TwinDemand]:
+        """One for each set of twins that differ only in their sample and their shaking."""
         tabled = isinstance(twins.source, Record)
-        analysed, demand = self._tabled if tabled else self._analysed, np.empty((2, len(twins)))
-        # A drawn angle is the building's own too, so its noise cancels. Against a known one, the twin is turned.
-        for chosen, turns in ((~twins.aimed, (0.0,)), (twins.aimed, _RECORD_TURNS if tabled else _SPECTRUM_TURNS)):
-            if chosen.any():
-                demand[:, chosen] = analysed(twins[chosen], turns)
-        return demand
+        kinds = 4 * twins.storeys + 2 * (twins.aspect != 1) + twins.aimed
+        present = np.flatnonzero(np.bincount(kinds)).tolist()
+        for kind in present:
+            alike = twins[kinds == kind] if len(present) > 1 else twins
+            # A drawn angle is the building's own too, so its noise cancels. Against a known one, the twin is turned.
+            turns = (_RECORD_TURNS if tabled else _SPECTRUM_TURNS) if alike.aimed[0] else (0.0,)
+            yield self._tabled(alike, turns, kind, sites) if tabled else partial(self._direct, alike, turns)
+
+    def _direct(self, twins: Trials, turns: Sequence[float], wanted: Flags, steps: int) -> Floats:
+        if not len(chosen := twins[wanted[twins.site]]):
+            return np.zeros((2, len(wanted)))
+        demand = self._analysed(replace(chosen, log_scale=chosen.log_scale + steps * SCALE_STEP), turns)
+        return np.array([np.bincount(chosen.site, row, len(wanted)) for row in demand])
 
     def _analysed(self, twins: Trials, turns: Sequence[float]) -> Floats:
         """The mean demand over those turns from the drawn angle."""
@@ -124,35 +122,33 @@ class Twins:
         turned = replace(repeated, angle=repeated.angle + np.repeat(turns, len(twins)))
         return np.asarray(demand_of(self._engine.responses(turned)).reshape(2, len(turns), -1).mean(axis=1))
 
-    def _tabled(self, twins: Trials, turns: Sequence[float]) -> Floats:
+    def _tabled(self, twins: Trials, turns: Sequence[float], kind: int, sites: int) -> _TwinDemand:
         """Under one record, twins on different spots differ by the scale alone, so a town needs few analyses."""
-        position = twins.log_scale / _TABLE_STEP + _TABLE_NODES // 2
-        below = np.floor(position).clip(0, _TABLE_NODES - 2).astype(np.intp)
-        kinds, found = 2 * twins.storeys + (twins.aspect != 1), np.empty((2, len(twins)))
-        for kind in np.unique(kinds).tolist():
-            alike = np.flatnonzero(kinds == kind)
-            cells = twins.sample[alike] * _TABLE_NODES + below[alike] + np.array([[0], [1]])
-            ends = self._looked_up(twins[alike[:1]], turns, kind, cells)
-            found[:, alike] = ends[:, 0] + (position - below)[alike] * (ends[:, 1] - ends[:, 0])
-        return found
+        position = scale_position(twins.log_scale)
+        below = (position + _ON_NODE).astype(np.intp)
+        site, cells, weight = twins.site, twins.sample * SCALE_NODES + below, None
+        if ((above := position - below) > _ON_NODE).any():
+            site, cells = np.tile(site, 2), np.concatenate([cells, cells + 1])
+            above[above <= _ON_NODE] = 0.0
+            weight = np.concatenate([1 - above, above])
+        codes, distinct = pandas.factorize(cells)
+        sample, node = np.divmod(distinct, SCALE_NODES)
 
-    def _looked_up(self, model: Trials, turns: Sequence[float], kind: int, cells: Integers) -> Floats:
-        """The demand in each cell, which is a sample and a scale, of twins like the one in `model`."""
-        key = model.typology, model.source, turns, kind
-        known, values = self._tables.get(key, (np.empty(0, np.intp), np.empty((2, 0))))
-        if len(new := np.setdiff1d(cells, known)):
-            sample, node = np.divmod(new, _TABLE_NODES)
-            trials = replace(
-                model[np.zeros(len(new), np.intp)],
-                sample=sample,
-                log_scale=(node - _TABLE_NODES // 2) * _TABLE_STEP,
-                angle=180 * self._engine.design.azimuth[sample],
-            )
-            places = np.searchsorted(known, new)
-            values = np.insert(values, places, self._analysed(trials, turns), axis=1)
-            known = np.insert(known, places, new)
-            self._tables[key] = known, values  # another thread's additions may be lost, and are then made again
-        return values[:, np.searchsorted(known, cells)]
+        def demand(_wanted: Flags, steps: int) -> Floats:
+            def analysed(places: Integers) -> dict[str, Floats]:
+                trials = replace(
+                    twins[np.zeros(len(places), np.intp)],
+                    sample=sample[places],
+                    log_scale=scale_at(node[places] + steps),
+                    angle=180 * self._engine.design.azimuth[sample[places]],
+                )
+                return {"demand": self._analysed(trials, turns)}
+
+            table = self._tables.values((twins.typology, twins.source, kind), distinct + steps, analysed)["demand"]
+            rows = (row.take(codes) for row in table)
+            return np.array([np.bincount(site, row if weight is None else row * weight, sites) for row in rows])
+
+        return demand
 
 
 def _differs(trials: Trials, twin: Trials) -> Flags:
