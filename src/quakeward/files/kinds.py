@@ -24,6 +24,7 @@ TAKEN_BY = {
     "rupture": {"rupture", "nrml_rupture", "vector"},
     "vs30": {"raster", "hdf5", "shakemap_grid", "vector", "geodatabase", "dxf", "nrml_sites"},
     "fragility": {"nrml_fragility"},
+    "hazard": {"hazard_curves"},
     "records": {"record", "station_xml", "hdf5"},
 }
 """The kinds that each option may be given, by its scenario key. Tables have no kind."""
@@ -34,6 +35,8 @@ _TABLE_OPTIONS = {
     "record_folder": "records",
     "station_table": "station_data",
     "spectrum_table": "spectrum",
+    "hazard_table": "hazard",
+    "field_table": "shakemap",
 }
 _SHAKING_OPTIONS = {"shakemap", "rupture", *_TABLE_OPTIONS.values()}
 
@@ -89,6 +92,7 @@ _NRML_MODELS = (
     ("vulnerabilityModel", "nrml_vulnerability"),
     ("consequenceModel", "nrml_consequence"),
     (r"\w+Rupture", "nrml_rupture"),
+    ("hazardCurves|hazardMap|uniformHazardSpectra", "hazard_curves"),
     ("siteModel", "nrml_sites"),
     ("sourceModel|logicTree", "nrml_sources"),
 )
@@ -98,6 +102,7 @@ _JSON_CLUES = (
     (r'"rupture type"\s*:|"locstring"\s*:.*"features"\s*:|"features"\s*:.*"locstring"\s*:', "rupture"),
     (r'"mag"\s*:.*"magType"\s*:', "event"),
     (r'"units"\s*:\s*"(mmi|pctg|cms)".*"weight"\s*:.*"MultiLineString"', "shakemap_contours"),
+    (r'"hazardCurves"\s*:|"imt"\s*:.*"xval(ue)?s"\s*:', "hazard_curves"),
     (r'"geometricError"\s*:', "mesh"),
     (r'\A\{\s*"error"\s*:\s*\{', "server_error"),
     (r'"type"\s*:\s*"Feature(Collection)?"', "vector"),

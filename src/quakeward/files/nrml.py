@@ -9,8 +9,8 @@ from quakeward.files.text import trimmed
 from quakeward.files.values import number
 
 
-def model_in(file: str, text: str, tags: Collection[str]) -> Element:
-    """The file's one element that has any of the `tags`. No tag below it keeps its namespace."""
+def models_in(file: str, text: str) -> list[Element]:
+    """All that the file holds. No tag keeps its namespace."""
     if "<!ENTITY" in text:
         raise InputError(f"{file} declares an XML entity, which no model needs. Write its text in place.")
     try:
@@ -19,7 +19,12 @@ def model_in(file: str, text: str, tags: Collection[str]) -> Element:
         raise InputError(f"{file} is not valid XML ({error}). Correct it there, or copy the file again.") from error
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-    held = list(root) if root.tag == "nrml" and len(root) else [root]
+    return list(root) if root.tag == "nrml" and len(root) else [root]
+
+
+def model_in(file: str, text: str, tags: Collection[str]) -> Element:
+    """The file's one element that has any of the `tags`."""
+    held = models_in(file, text)
     models = [element for element in held if element.tag in tags]
     if len(models) == 1:
         return models[0]
@@ -31,7 +36,9 @@ def child(where: str, parent: Element, tag: str) -> Element:
     """The parent's one element with that tag."""
     found = parent.findall(tag)
     if len(found) != 1:
-        raise InputError(f"{where}: <{parent.tag}> holds {len(found) or 'no'} <{tag}>. Give it one.")
+        raise InputError(
+            f"{where}: <{parent.tag}> holds {len(found) or 'no'} <{tag.removeprefix('.//')}>. Give it one."
+        )
     return found[0]
 
 

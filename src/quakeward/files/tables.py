@@ -201,14 +201,26 @@ def _sheets(name: str, data: bytes) -> tuple[dict[str, list[Row]], dict[str, str
     return sheets, cut
 
 
-def sheet_rows(name: str, data: bytes, known: Collection[str], sheet: str | None) -> list[Row]:
-    """The filled rows of the named sheet, or of the one with most `known` names."""
+def _readable_sheets(name: str, data: bytes) -> tuple[dict[str, list[Row]], dict[str, str]]:
     try:
-        sheets, cut = _sheets(name, data)
+        return _sheets(name, data)
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a damaged file can make the reader panic, which is no Exception
         raise InputError(f"{name} is not a readable spreadsheet ({error}). Save it again, or as CSV.") from error
+
+
+def all_sheets(name: str, data: bytes) -> dict[str, list[Row]]:
+    """The filled rows of every sheet, by its title."""
+    sheets, cut = _readable_sheets(name, data)
+    for sheet, reason in cut.items():
+        raise InputError(Message("sheet_unreadable", file=name, sheet=sheet, reason=reason))
+    return sheets
+
+
+def sheet_rows(name: str, data: bytes, known: Collection[str], sheet: str | None) -> list[Row]:
+    """The filled rows of the named sheet, or of the one with most `known` names."""
+    sheets, cut = _readable_sheets(name, data)
     if sheet is None:
         sheet = _likeliest_sheet(name, sheets, known) or next(iter(cut), None)
     elif sheet not in sheets:

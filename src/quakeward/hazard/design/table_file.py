@@ -11,10 +11,11 @@ import numpy as np
 from quakeward.errors import InputError, listing
 from quakeward.files.decimal_marks import settle
 from quakeward.files.delimited import SPACES, Row, best_delimiter, split_line
+from quakeward.files.shaking_tables import names_exceedance
 from quakeward.files.tables import is_spreadsheet, parse_table
 from quakeward.files.text import MEGABYTE, decode, folded, read_bytes, trimmed
 from quakeward.files.values import is_blank, number
-from quakeward.messages import Message
+from quakeward.messages import Message, option
 from quakeward.units import GRAVITY, Floats, acceleration_unit
 
 _PERIOD = re.compile(r"\W*(t[n1]?|per[ií][oy][dt]\w*|spectral period)(?![a-z])")
@@ -202,6 +203,15 @@ def _require_spectrum(path: Path, abscissa: str, lines: list[str]) -> None:
         raise InputError(f"{path} is for {dampings.pop():g}% damping. Give the 5%-damped spectrum.")
 
 
+def _refuse_hazard(path: Path, headings: tuple[str, str], points: Floats) -> None:
+    """A hazard curve is two columns too. But no spectrum only falls, and to a tenth of its start by 0.5 s."""
+    periods, values = points[np.argsort(points[:, 0])].T
+    falls = (np.diff(values) <= 0).all() and periods[0] < 0.1 and np.interp(0.5, periods, values) < values[0] / 10
+    if any(map(names_exceedance, headings)) or (falls and not _PERIOD.match(headings[0])):
+        named = {"kind": Message("kind_hazard_table"), "remedy": Message("use_hazard_table")}
+        raise InputError(Message("file_of_other_kind", where=path, option=option("spectrum"), **named))
+
+
 def read_spectrum_table(path: Path) -> TabulatedSpectrum:
     """Read and check the table. Accelerations are in g unless the header states another unit."""
     above, body = _header_and_body(path)
@@ -214,6 +224,7 @@ def read_spectrum_table(path: Path) -> TabulatedSpectrum:
     _require_spectrum(path, abscissa, lines)
 
     points, notes = _points(path, body, columns)
+    _refuse_hazard(path, (headings[columns[0]], headings[columns[1]]), points)
     periods, values = points.T
     if _FREQUENCY.search(abscissa) and not _PERIOD.match(abscissa):
         periods, values = 1 / periods[periods > 0], values[periods > 0]
