@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 
 from quakeward.errors import InputError, near_matches
@@ -72,7 +73,9 @@ def read_start(path: Path, count: int = 8192) -> bytes:
 
 def read_head(path: Path) -> str:
     """A file's first few thousand characters."""
-    return decode(read_start(path))
+    start = read_start(path)
+    # A database has no code page, and guessing one is slow.
+    return decode(start, "latin-1" if start.startswith((b"SQLite format 3\0", b"PAR1")) else None)
 
 
 def guess_encoding(data: bytes) -> str:
@@ -112,7 +115,9 @@ def _code_page(data: bytes) -> str:
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with plain newlines, and no byte-order mark or end-of-file padding."""
     text = data.decode(encoding or guess_encoding(data), "replace").lstrip("\ufeff").rstrip("\x00\x1a")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    if "\r" not in text:
+        return text
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def trimmed(text: str) -> str:
@@ -122,6 +127,8 @@ def trimmed(text: str) -> str:
 
 def folded(text: str) -> str:
     """Lower case without accents or surrounding space, for comparing names as people type them."""
+    if text.isascii():
+        return " ".join(text.replace("\x00", "").lower().split())
     letters = unicodedata.normalize("NFKD", trimmed(text).casefold().replace("ı", "i"))
     return " ".join("".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf")).split())
 
@@ -132,6 +139,7 @@ def header_unit(text: str) -> str:
     return bracket[1] if bracket and _UNIT.fullmatch(bracket[1]) else ""
 
 
+@lru_cache(maxsize=4096)  # every role and layout asks again
 def name_key(text: str) -> str:
     """A column's name reduced to its letters and digits. A unit in brackets goes; "Year (built)" keeps its word."""
     name = re.sub(r"[(\[][^()\[\]]*[)\]]$", "", folded(text)) if header_unit(text) else folded(text)

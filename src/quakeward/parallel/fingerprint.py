@@ -1,6 +1,7 @@
 """Digests of what results depend on, the same in every process, by which a changed input or program is noticed."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -46,7 +47,10 @@ def fingerprint(*values: object) -> str:
 @cache
 def program_fingerprint() -> str:
     """Of Quakeward's source and tables, whatever their line endings. A version would miss a checkout's changes."""
-    package = Path(__file__).parents[1]
-    found = (path for path in package.rglob("*") if path.suffix in (".py", ".txt", ".csv", ".toml") and path.is_file())
-    files = sorted(found, key=lambda path: path.relative_to(package).parts)
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files).replace(b"\r", b"")).hexdigest()[:24]
+    digest = hashlib.sha256()
+    for folder, inner, names in os.walk(Path(__file__).parents[1]):
+        inner[:] = sorted(set(inner) - {"__pycache__"})
+        for name in sorted(names):
+            if name.endswith((".py", ".txt", ".csv", ".toml")) and (path := Path(folder, name)).is_file():
+                digest.update(path.read_bytes().replace(b"\r", b""))
+    return digest.hexdigest()[:24]

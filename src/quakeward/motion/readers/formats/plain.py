@@ -26,6 +26,7 @@ NAME = "plain text"
 _FEWEST_ROWS = 8
 _EVIDENCE_ROWS = 2000  # how far down a column is searched for its decimal mark
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_THREE_DECIMALS = re.compile(r"[.,]\d{3}(?!\d)")  # quick to rule out, and part of any number that reads two ways
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 
 
@@ -68,6 +69,11 @@ class _Layout:
 
     def row(self, line: str) -> list[float] | None:
         """A line's numbers; None if it holds anything else."""
+        if not self.labels and '"' not in line:
+            try:  # as nearly every line is, and three times as fast
+                return list(map(float, line.split(None if self.separator == SPACES else self.separator)))
+            except ValueError:
+                pass
         values = self.values(line)
         numbers = [value for value in values if value is not None]
         return numbers if len(numbers) == len(values) else None
@@ -152,7 +158,8 @@ def _rows(source: Source, first: int, layout: _Layout) -> tuple[list[list[float]
             )
         rows.append(row)
     # Between commas, a mark that is not in quotes is a decimal point.
-    if not any((layout.separator != "," or '"' in line) and TWO_WAYS.search(line) for _, line in body):
+    text = "\n".join(line for _, line in body if layout.separator != "," or '"' in line)
+    if not (_THREE_DECIMALS.search(text) and TWO_WAYS.search(text)):
         return rows, ()
     return rows, _settle_marks(source, [layout.cells(line) for _, line in body], rows)
 
