@@ -58,13 +58,13 @@ def _section(words: tuple[str, ...], command: Any, shown: dict[tuple[str, ...], 
         owner = name if one.param_type_name == "argument" else shown.setdefault(tuple(row), name)
         if owner != name:
             shared.setdefault(owner, []).append(one.opts[0])
-        elif not (name == "run" and getattr(one, "rich_help_panel", None)):
+        elif not (name in ("run", "risk") and getattr(one, "rich_help_panel", None)):
             rows.append(row)
     usage = [_argument_name(one) if one.required else f"[{_argument_name(one)}]" for one in arguments]
     parts = [f"## {name}", f"`{' '.join(('quakeward', name, *usage))}`: {opening(command.help)}"]
     parts += [table(("option", "default", "meaning"), rows)] * bool(rows)
     parts += [f"As for [`{owner}`](#{owner.replace(' ', '-')}): {listed(flags)}." for owner, flags in shared.items()]
-    for group in Group if name == "run" else ():
+    for group in [group for group in Group if name == ("risk" if group is Group.RISK else "run")]:
         rows = [_option_of_a_run(key) for key, traits in OPTIONS.items() if traits.group is group]
         parts += [f"### {group.value}", table(("option", "default", "meaning"), rows)]
     return "\n\n".join(parts)

@@ -11,6 +11,7 @@ from quakeward.errors import InputError, OutputError, QuakewardError
 from quakeward.version import __version__
 
 if TYPE_CHECKING:
+    from quakeward.api.annual_risk import Risk, risk
     from quakeward.api.assessment import assess
     from quakeward.api.comparison import Comparison, compare
     from quakeward.api.fitting import Fit, fit
@@ -35,6 +36,7 @@ __all__ = [
     "QuakewardError",
     "Record",
     "Result",
+    "Risk",
     "Score",
     "__version__",
     "assess",
@@ -46,6 +48,7 @@ __all__ = [
     "read_records",
     "read_typologies",
     "response_spectra",
+    "risk",
     "run_scenario",
     "score",
 ]
@@ -58,6 +61,7 @@ _HOMES = {
     "FrameResult": "api.frames.result",
     "Record": "motion.record",
     "Result": "api.result",
+    "Risk": "api.annual_risk",
     "Score": "api.scoring",
     "assess": "api.assessment",
     "compare": "api.comparison",
@@ -68,6 +72,7 @@ _HOMES = {
     "read_records": "motion.readers.read",
     "read_typologies": "api.typologies",
     "response_spectra": "api.records",
+    "risk": "api.annual_risk",
     "run_scenario": "api.scenario",
     "score": "api.scoring",
 }

@@ -24,6 +24,7 @@ from quakeward.parallel import Progress
 from quakeward.parallel.cluster import check_cluster
 from quakeward.results.run import Run
 from quakeward.setup.load_inventory import buildings_of
+from quakeward.setup.load_scenario import for_command
 from quakeward.setup.options import Scenario
 from quakeward.simulation.checkpoint import Checkpoint
 
@@ -46,7 +47,7 @@ def records_of(scenario: Scenario, given: Record | Iterable[Record] | None) -> l
 
 
 @contextlib.contextmanager
-def _folders_held(out: Path | None, checkpoint: Path | None) -> Iterator[None]:
+def folders_held(out: Path | None, checkpoint: Path | None) -> Iterator[None]:
     """Keep other runs out of both. One that ended first would take the other's checkpoints away with its own."""
     with contextlib.ExitStack() as stack:
         if out:
@@ -73,6 +74,7 @@ def carry_out(
     Finished chunks wait in `checkpoint`, or else in the results folder, until all that is done. `tell` hears what
     became of an interrupted run's.
     """
+    scenario = for_command(scenario, "run")
     # Whatever can be refused is refused before the analysis.
     Language.named(scenario.language)
     export_formats(scenario.export)
@@ -84,7 +86,7 @@ def carry_out(
         if out:
             require_free_for_run(out, recorded_paths(setting.inputs), scenario.export, setting.districts is not None)
 
-    with _folders_held(out, checkpoint):
+    with folders_held(out, checkpoint):
         check_cluster(scenario.scheduler)
         table = buildings_of(scenario) if buildings is None else buildings
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None

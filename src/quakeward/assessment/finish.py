@@ -1,5 +1,7 @@
 """From what the engine found to a `Run`, which holds nothing of the engine."""
 
+from collections.abc import Sequence
+
 import geopandas
 import numpy as np
 import pandas
@@ -8,13 +10,15 @@ from quakeward.assessment import shaking_summary
 from quakeward.assessment.run import Assessment
 from quakeward.assessment.run_record import run_record
 from quakeward.capacity.library import library
+from quakeward.inventory.classification.mapping import Mixture
+from quakeward.inventory.prepare import Inventory
 from quakeward.results.run import Run
 from quakeward.units import Integers
 
 
-def _details(assessment: Assessment, rose: Integers) -> pandas.DataFrame:
-    inventory, occupants = assessment.inventory, assessment.consequences.occupants
-    heaviest = [mixture.by_weight()[0] for mixture in assessment.mixtures]
+def inventory_details(inventory: Inventory, mixtures: Sequence[Mixture]) -> pandas.DataFrame:
+    """What the outputs need to know of each row, whatever the shaking."""
+    heaviest = [mixture.by_weight()[0] for mixture in mixtures]
     by_mixture = pandas.DataFrame(
         {
             "class": pandas.Categorical([typology.name for typology, _ in heaviest]),
@@ -31,11 +35,17 @@ def _details(assessment: Assessment, rose: Integers) -> pandas.DataFrame:
             storeys_from_height=inventory.description.from_height,
             year=inventory.description.year,
             near_square=inventory.near_square,
-            p_lost=assessment.figures.severe,
-            strong_azimuth=shaking_summary.strong_azimuths(assessment),
-            rose=rose,
-            **({} if occupants is None else {"occupants": occupants}),
         )
+    )
+
+
+def _details(assessment: Assessment, rose: Integers) -> pandas.DataFrame:
+    occupants = assessment.consequences.occupants
+    return inventory_details(assessment.inventory, assessment.mixtures).assign(
+        p_lost=assessment.figures.severe,
+        strong_azimuth=shaking_summary.strong_azimuths(assessment),
+        rose=rose,
+        **({} if occupants is None else {"occupants": occupants}),
     )
 
 

@@ -1,6 +1,6 @@
 """Reading and checking all that a run names, before any building is analysed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,6 +54,8 @@ class PreparedRun:
     states: StateModel
     typing: TypologyAssigner
     inventory: Inventory
+    as_built: Inventory
+    """The inventory before any retrofit."""
     mixtures: list[Mixture]
     districts: Districts | None
     streets: geopandas.GeoDataFrame | None
@@ -78,8 +80,13 @@ class PreparedRun:
         return BuildingArrays(inventory.azimuth, inventory.near_square, aspect, inventory.mixture, self.elevations)
 
 
-def set_up(table: geopandas.GeoDataFrame, records: Sequence[Record], options: Options) -> PreparedRun:
-    """Read and check whatever the options name."""
+def set_up(
+    table: geopandas.GeoDataFrame,
+    records: Sequence[Record],
+    options: Options,
+    shaking: Callable[..., SiteShaking] = prepare_shaking,
+) -> PreparedRun:
+    """Read and check whatever the options name. `shaking` may stand in for `prepare_shaking`."""
     log, calibration, catalogue = RunLog(), built_in_calibration(), None
     if options.fragility:
         states, catalogue = load_functions(options.fragility, options, calibration, log)
@@ -109,7 +116,7 @@ def set_up(table: geopandas.GeoDataFrame, records: Sequence[Record], options: Op
         consequences = consequences_of(inventory, as_built.mixture, mixtures, options, assumed, log)
     if not options.fragility:
         elevations = elevations_of(inventory, as_built, mixtures, inventory.storey_height, options, assumed, log)
-    ground = prepare_shaking(inventory, _soil_column(inventory, assumed), records, options, assumed, notes, log)
+    ground = shaking(inventory, _soil_column(inventory, assumed), records, options, assumed, notes, log)
     assessed = ~notes.rows
     if not assessed.any():
         reasons = "; ".join(notes.counts())
@@ -131,6 +138,7 @@ def set_up(table: geopandas.GeoDataFrame, records: Sequence[Record], options: Op
         states=states,
         typing=typing,
         inventory=inventory,
+        as_built=as_built,
         mixtures=mixtures,
         districts=districts,
         streets=streets,

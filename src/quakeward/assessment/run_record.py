@@ -5,12 +5,16 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+import pandas
 
 from quakeward.assessment.run import Assessment
 from quakeward.capacity.typology import AXES, Typology
 from quakeward.damage.function_classes import function_of
+from quakeward.inventory.prepare import Inventory
 from quakeward.losses.totals import count_column
 from quakeward.results.run import FORMAT_VERSION
+from quakeward.setup.districts import Districts
+from quakeward.setup.options import Options
 from quakeward.setup.state_rules import states_record
 from quakeward.units import GRAVITY
 from quakeward.version import __version__
@@ -61,14 +65,16 @@ def typology_record(typology: Typology) -> dict[str, Any]:
     )
 
 
-def _district_column(assessment: Assessment) -> str | None:
+def district_column(
+    buildings: pandas.DataFrame, inventory: Inventory, districts: Districts | None, options: Options
+) -> str | None:
     """The column of the results that names each building's district."""
-    if assessment.districts is None or assessment.options.has("districts"):
-        return "district" if assessment.districts else None
+    if districts is None or options.has("districts"):
+        return "district" if districts else None
     # The input's own columns come last, in their order, whatever they had to be called.
-    table = assessment.inventory.table
+    table = inventory.table
     own = table.columns.drop(table.active_geometry_name)
-    return str(assessment.buildings.columns[-1 - len(own) + own.get_loc(assessment.inventory.columns["district"])])
+    return str(buildings.columns[-1 - len(own) + own.get_loc(inventory.columns["district"])])
 
 
 def run_record(assessment: Assessment) -> dict[str, Any]:
@@ -83,7 +89,7 @@ def run_record(assessment: Assessment) -> dict[str, Any]:
         "options": options.model_dump(mode="json"),
         "inputs": assessment.inputs,
         "columns": assessment.inventory.columns,
-        "district_column": _district_column(assessment),
+        "district_column": district_column(assessment.buildings, assessment.inventory, assessment.districts, options),
         "scale": {"states": scale.states, "thresholds": thresholds, "columns": scale.columns},
         "states": states_record(assessment.states, assessment.used_mixtures),
         "stations": [

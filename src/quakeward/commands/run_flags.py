@@ -41,7 +41,7 @@ def default_of(name: str) -> str:
     from quakeward.setup.options import OPTIONS, Scenario
 
     value = Scenario.model_fields[name].default
-    return OPTIONS[name].default or (str(value) if type(value) in (str, int, float) else "")
+    return OPTIONS[name].default or (str(value).removesuffix(".0") if type(value) in (str, int, float) else "")
 
 
 def _with_parameters(function: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:
@@ -92,7 +92,7 @@ def _whole_command(function: Callable[..., None], own: list[inspect.Parameter]) 
     from quakeward.setup.option_traits import Group
     from quakeward.setup.options import OPTIONS
 
-    taken = [name for name, traits in OPTIONS.items() if traits.flag and function.__name__ in ("run", *traits.also)]
+    taken = [name for name, traits in OPTIONS.items() if traits.flag and traits.serves(function.__name__)]
     sources = [name for name in taken if OPTIONS[name].source or name == "records"]  # before the details of each
     taken.sort(key=lambda name: (list(Group).index(OPTIONS[name].group), name not in sources))
     app = typer.Typer(add_completion=False, rich_markup_mode=None)

@@ -45,7 +45,7 @@ class StateCalibration:
         return GradeCurves(equivalent_pga(period), tuple(log_medians.tolist()), self.beta)
 
 
-def _standard_shape(period: Floats) -> Floats:
+def standard_shape(period: Floats) -> Floats:
     """Sa over PGA of Eurocode 8's ground B, with its plateau ending at 0.4 s."""
     return np.asarray(np.minimum(1 + 10 * period, 2.5) * np.minimum(0.4 / period, 1) * np.minimum(2 / period, 1))
 
@@ -60,7 +60,7 @@ def equivalent_pga(period: float) -> ShakingMeasure:
     """
     periods = period * np.array(_LENGTHENING)
     weights = (1 - _SPECTRAL_WEIGHT, *[_SPECTRAL_WEIGHT / len(periods)] * len(periods))
-    offset = -_SPECTRAL_WEIGHT * float(np.log(_standard_shape(periods)).mean())
+    offset = -_SPECTRAL_WEIGHT * float(np.log(standard_shape(periods)).mean())
     return ShakingMeasure((0.0, *periods.tolist()), weights, offset)
 
 

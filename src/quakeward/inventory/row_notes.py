@@ -28,6 +28,10 @@ class RowNotes:
             kept.add(phrase, applies & rows)
         return kept
 
+    def having(self, phrase: str) -> Flags:
+        """Which rows have that remark."""
+        return self._phrases.get(phrase, np.zeros(self._rows, dtype=bool))
+
     @property
     def rows(self) -> Flags:
         """Which rows have any remark."""

@@ -29,7 +29,7 @@ class Consequences:
     stakes: dict[str, Floats]
     """By measure, each row's buildings, value, occupants or m² of floor; NaN where unknown."""
     rates: dict[str, Floats]
-    """By measure, (mixtures, uses, states)."""
+    """By measure, (mixtures, uses, states). Cost is there even without values, since a share of them needs none."""
     mixture: Integers
     use: Integers
 
@@ -179,7 +179,9 @@ def consequences_of(
 
     return Consequences(
         stakes=stakes,
-        rates={measure: np.array([weighted(measure, mixture) for mixture in mixtures]) for measure in stakes},
+        rates={
+            measure: np.array([weighted(measure, mixture) for mixture in mixtures]) for measure in (*stakes, "cost")
+        },
         mixture=inventory.mixture,
         use=np.where(use < 0, USES.index(tables.default_use), use),
     )

@@ -2,15 +2,16 @@
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from pandas import DataFrame
 from pydantic import ValidationError
 
 from quakeward.errors import InputError
 from quakeward.files.text import require_no_escapes
 from quakeward.files.toml import described, read_toml, remedy_of, validated
 from quakeward.hazard.rupture.rupture_entry import RuptureEntry
-from quakeward.messages import Message, option
+from quakeward.messages import Message, option, say_aside
 from quakeward.setup.earlier_run import is_results, read_earlier_run
 from quakeward.setup.options import OPTIONS, RUPTURE_PARTS, Scenario
 
@@ -56,6 +57,18 @@ def _with_rupture(scenario: Scenario) -> Scenario:
     stated = table.model_dump(exclude_unset=True) if isinstance(table, RuptureEntry) else {}
     rupture = validated(stated | parts, RuptureEntry, "rupture")
     return scenario.model_copy(update={"rupture": rupture} | dict.fromkeys(RUPTURE_PARTS))
+
+
+def for_command(scenario: Scenario, command: Literal["run", "risk"]) -> Scenario:
+    """Without the keys that only the other command uses, of which it warns. One file may serve both."""
+    defaults = {
+        key: Scenario.model_fields[key].default for key, traits in OPTIONS.items() if not traits.serves(command)
+    }
+    if unused := [
+        key for key in defaults if isinstance(value := getattr(scenario, key), DataFrame) or value != defaults[key]
+    ]:
+        say_aside(Message("keys_not_of_run" if command == "run" else "keys_not_of_risk", options=unused))
+    return scenario.model_copy(update=defaults)
 
 
 def load_scenario(path: Path | None, flags: Mapping[str, Any], without: Collection[str] = ()) -> Scenario:

@@ -12,6 +12,7 @@ class Group(Enum):
 
     BUILDINGS = "Buildings"
     SHAKING = "Shaking"
+    RISK = "Risk over time"
     METHOD = "Method"
     LOSSES = "Districts and losses"
     OUTPUT = "Results"
@@ -32,7 +33,7 @@ class Option:
     page: str = ""
     """The page of the manual that explains it, by its short name."""
     also: tuple[str, ...] = ()
-    """The commands that have its flag, besides `run`."""
+    """The commands that have its flag, besides those that `serves` names."""
     flag: bool = True
     """False if it has no flag on any command."""
     negatable: bool = False
@@ -53,3 +54,12 @@ class Option:
     """The option without which it would do nothing."""
     in_fit: Literal["used", "ignored", "warned", "refused"] = "used"
     """What `fit` does with it in a scenario file. "warned" is ignored too, but would have changed the damage."""
+    one_earthquake: bool = False
+    """Whether it is about one earthquake, and so of no use to `risk`. All shaking is, unless `also` names `risk`."""
+
+    def serves(self, command: str) -> bool:
+        """Whether that command uses it."""
+        if command == "run":
+            return self.group is not Group.RISK
+        usual = command == "risk" and self.group is not Group.SHAKING and not self.one_earthquake
+        return usual or command in self.also

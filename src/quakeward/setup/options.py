@@ -6,11 +6,12 @@ holds the keywords of `assess` to them. docs/development.md says how to add one.
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
 
 from pandas import DataFrame
-from pydantic import BeforeValidator, Field, GetPydanticSchema, WrapSerializer, WrapValidator
+from pydantic import AfterValidator, BeforeValidator, Field, GetPydanticSchema, WrapSerializer, WrapValidator
 
 from quakeward.damage.scales import SCALES, DamageScale
 from quakeward.files.data_frames import IN_MEMORY
@@ -72,6 +73,12 @@ def _position(value: object) -> object:
     raise ValueError("give the longitude and then the latitude, in decimal degrees, such as -1.68,37.72")
 
 
+def _share(value: float) -> float:
+    if not 0 <= value <= 0.3:
+        raise ValueError("give a share from 0 to 0.3, such as 0.03 for 3%")
+    return value
+
+
 def _looks_like_path(text: str, _folder: Path) -> bool:
     return "." in text or "/" in text
 
@@ -95,6 +102,8 @@ NameOrTable: TypeAlias = Annotated[
 # The commands, besides `run`, that prepare an inventory, and those that need a target spectrum.
 _INVENTORY = ("fit", "buildings")
 _TARGET = ("fit", "generate", "match")
+_of_risk = partial(Option, Group.RISK, in_fit="ignored")
+_Years: TypeAlias = Annotated[Number, Field(gt=0, le=10_000)]
 
 
 class Options(Document):
@@ -263,13 +272,17 @@ class Options(Document):
             "FILE|NUMBER",
             "The soil's Vs30: a number in m/s, a raster, zone polygons, or OpenQuake's site model.",
             page="shaking",
-            also=_TARGET,
+            also=(*_TARGET, "risk"),
         ),
     ] = None
     vs30_column: Annotated[
         str | None,
         Option(
-            Group.SHAKING, "NAME", "The column of the soil zones that holds their Vs30.", also=("fit",), needs="vs30"
+            Group.SHAKING,
+            "NAME",
+            "The column of the soil zones that holds their Vs30.",
+            also=("fit", "risk"),
+            needs="vs30",
         ),
     ] = None
     seed_records: Annotated[
@@ -279,7 +292,7 @@ class Options(Document):
             "PATH",
             "Other earthquakes' records, to select and match.",
             page="shaking",
-            also=("fit",),
+            also=("fit", "risk"),
         ),
     ] = ()
     duration: Annotated[
@@ -289,7 +302,7 @@ class Options(Document):
             "SECONDS",
             "The 5-95% duration of artificial records.",
             default="by magnitude, or else 15",
-            also=("fit", "generate"),
+            also=("fit", "generate", "risk"),
         ),
     ] = None
     direction: Annotated[
@@ -383,6 +396,7 @@ class Options(Document):
             "FILE",
             "A table of id,state for buildings already inspected, which update the rest.",
             page="inspections",
+            one_earthquake=True,
             analysed=False,
             in_fit="warned",
         ),
@@ -394,6 +408,7 @@ class Options(Document):
             "NAME|FILE",
             "How observed damage is graded: ems-98, copernicus, tags or a table of grade,state.",
             default="recognised from the grades",
+            one_earthquake=True,
             page="damage-files",
             also=("fit", "score"),
             analysed=False,
@@ -446,10 +461,11 @@ class Options(Document):
         Option(
             Group.SHAKING,
             "KM",
-            "Buildings farther from every station, the rupture or the fields' sites are not assessed. "
+            "Buildings farther from every station, the rupture, or the sites of fields or hazard curves are not "
+            "assessed. "
             "If all are, the run is refused.",
             default="50, 300 with a rupture, or 15 with fields",
-            also=("fit",),
+            also=("fit", "risk"),
         ),
     ] = None
     retrofit: Annotated[
@@ -588,6 +604,34 @@ class Scenario(Options):
         Paths,
         Option(Group.SHAKING, "PATH", "A record, a folder of them, or a record list.", page="shaking", also=("fit",)),
     ] = ()
+    hazard: Annotated[
+        Paths,
+        _of_risk(
+            "FILE", "Hazard curves, as OpenQuake or the USGS give them, or a table of return periods.", page="risk"
+        ),
+    ] = ()
+    years: Annotated[_Years, _of_risk("N", "The span of time within which each state's chance is given.")] = 50.0
+    hazard_vs30: Annotated[
+        Annotated[Number, Field(ge=50, le=3500)] | None,
+        _of_risk("NUMBER", "The Vs30 of the soil that the curves are for, m/s.", default="the file's, or else 760"),
+    ] = None
+    hazard_years: Annotated[
+        _Years | None, _of_risk("N", "The span of time of the curves' probabilities, if the file does not say.")
+    ] = None
+    hazard_measure: Annotated[
+        str | None, _of_risk("NAME", "What the curves measure, such as PGA or SA(0.3), if the file does not say.")
+    ] = None
+    discount_rate: Annotated[
+        Number, AfterValidator(_share), _of_risk("SHARE", "The real discount rate of a retrofit's benefits, a year.")
+    ] = 0.03
+    horizon: Annotated[_Years, _of_risk("YEARS", "For how long a retrofit's benefits are counted.")] = 50.0
+    budget: Annotated[
+        Annotated[Number, Field(ge=0, allow_inf_nan=False)] | None,
+        _of_risk("NUMBER", "The money for retrofits, which is spent down their ranked list.", needs="retrofit"),
+    ] = None
+    rank_by: Annotated[
+        Literal["money", "lives"], _of_risk("NAME", "What retrofits are ranked by, for their cost: money or lives.")
+    ] = "money"
     out: Annotated[Path | None, Option(Group.OUTPUT, "DIR", "The results folder.", page="results")] = None
     export: Annotated[
         tuple[str, ...],

@@ -54,7 +54,7 @@ def artificial_suite(ground: SiteShaking, rows: Integers, options: Options, log:
     return target, [replace(record, notes=()) for record in records]
 
 
-def _suite(found: Field, ground: SiteShaking, usable: RowNotes, options: Options, log: RunLog) -> list[Record]:
+def suite_for(found: Field, ground: SiteShaking, usable: RowNotes, options: Options, log: RunLog) -> list[Record]:
     """Records for a field that came without any."""
     rows = np.flatnonzero(~usable.rows)
     if not options.seed_records:
@@ -230,7 +230,7 @@ def prepare_shaking(
     if found is not None:
         _apply_field(found, ground, options, where, assumed, notes, log)
         if not records and not notes.rows.all() and (options.index == "park-ang" or options.seed_records):
-            records = _suite(found, ground, notes, options, log)
+            records = suite_for(found, ground, notes, options, log)
     if records:
         east, north, own = np.array([(one.lon, one.lat, one.vs30) for one in records], dtype=float).T
         soil = station_soil(options, east, north, own, log)

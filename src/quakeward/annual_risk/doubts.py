@@ -1,0 +1,51 @@
+"""What the hazard curves leave unsaid, and by how much that could change the answer."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from quakeward.annual_risk.site_hazard import HARMLESS
+from quakeward.assessment.prepare import PreparedRun
+from quakeward.damage.function_classes import function_of
+from quakeward.hazard.curves.model import HazardCurves
+from quakeward.hazard.intensity_measures import measure_name
+from quakeward.hazard.site_spectra import PGA_PERIOD
+from quakeward.messages import Message
+
+DOUBTFUL = 0.05
+"""The share of a figure, left in doubt by an end of the curves, from which a warning says so."""
+_SAME_PERIOD = np.log(1.05)
+
+
+def say_ends(doubt: Mapping[str, Mapping[str, float]], setting: PreparedRun) -> None:
+    """Warn of each end of the curves that matters. `doubt` is as `results.risk` describes it."""
+    for end, code in (("below", "hazard_starts_late"), ("above", "hazard_ends_early")):
+        figures = [
+            Message("doubt_of_loss", percent=100 * share[end])
+            if name == "aal"
+            else Message("doubt_of_state", state=name, percent=100 * share[end])
+            for name, share in doubt.items()
+            if share[end] >= DOUBTFUL
+        ]
+        if figures:
+            setting.log.warn(code, figures=figures, weakest=HARMLESS)
+
+
+def say_measures(curves: HazardCurves, setting: PreparedRun) -> None:
+    """Say which shaking had to be guessed from the measures that the curves have."""
+    given = [measure_name(period) for period in curves.periods]
+    if not setting.states.by_functions:
+        if len(given) == 1:
+            setting.log.note("hazard_standard_shape", measure=given[0])
+        else:
+            setting.log.note("hazard_uniform_spectra", measures=given)
+        return
+    lacking, assessed = set[str](), setting.assessed
+    for place in np.unique(np.append(setting.as_built.mixture[assessed], setting.inventory.mixture[assessed])):
+        for function in filter(None, map(function_of, setting.mixtures[place].typologies)):
+            if np.abs(np.log(curves.periods / max(function.period, PGA_PERIOD))).min() > _SAME_PERIOD:
+                rows = (setting.as_built.mixture == place) | (setting.inventory.mixture == place)
+                setting.assumed.add(Message("measure_guessed", measure=function.measure_name), rows)
+                lacking.add(function.measure_name)
+    if lacking:
+        setting.log.warn("hazard_lacks_measures", measures=sorted(lacking), given=given)
