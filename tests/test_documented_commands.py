@@ -47,7 +47,7 @@ def _examples():
     found = {name: some for name, some in found.items() if any(one.language in ("sh", "python") for one in some)}
     written = "".join(block.text for some in found.values() for block in some)
     for scenario in map(name_of, SCENARIOS):
-        if f"run --scenario {scenario}" not in written:
+        if not re.search(f"(run|risk) --scenario {scenario}", written):
             found[scenario] = [Block("sh", f"quakeward run --scenario {scenario} --out out\n", None)]
     return found
 

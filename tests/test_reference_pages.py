@@ -2,10 +2,12 @@
 
 import itertools
 import re
+from pathlib import Path
 
 import pandas
 import pyogrio
 import pytest
+from documents import CHECKOUT
 from support import blocks
 
 import quakeward
@@ -16,6 +18,7 @@ STATES = ["none", "minor", "moderate", "severe", "collapse"]
 CONSEQUENCES = ["unusable", "cost", "displaced", "injured", "deaths", "debris"]
 FAMILIES = {
     "STATE": STATES,
+    "DAMAGE": STATES[1:],
     "CONSEQUENCE": CONSEQUENCES,
     "FIGURE": ["lost", *CONSEQUENCES, *(f"n_{state}" for state in STATES)],
 }
@@ -51,17 +54,22 @@ def test_the_columns_described_are_those_of_real_results(cli, town):
     buildings = blocks([0, 45, 90, 150]).assign(district=["East", "West"] * 2, count=[1, 1, 1, 2])
     buildings.to_file("town.gpkg")
     pandas.DataFrame({"id": buildings["id"][:1], "state": "minor"}).to_csv("seen.csv", index=False)
+    hazard = (CHECKOUT / "data/invented-hazard.csv").as_posix()
+    Path("risk.toml").write_text(f'hazard = "{hazard}"\n[[retrofit]]\nstrength = 2\ncost = 1')
     run = ("run", "town.gpkg", "--records", "records.csv", "--samples", 16, "--cost-per-m2", 9, "--occupants-per-m2", 1)
     for words in (
         (*run, "--model", "storeys", "--worst-direction", "--out", "a"),
         (*run, "--inspections", "seen.csv", "--out", "b"),
         ("compare", "a", "b", "--out", "change"),
+        ("risk", "town.gpkg", "--scenario", "risk.toml", *run[4:], "--out", "risk"),
     ):
         assert (outcome := cli(*words)).code == 0, outcome.err
     found = {
         "buildings": columns("a/damage.gpkg", "buildings") | columns("b/damage.gpkg", "buildings"),
         "districts": columns("a/damage.gpkg", "districts") | set(pandas.read_csv("b/districts.csv")),
         "stations": columns("a/damage.gpkg", "stations"),
+        "risk": columns("risk/risk.gpkg", "buildings"),
+        "risk_districts": columns("risk/risk.gpkg", "districts"),
         "comparison": columns("change/change.gpkg", "buildings", "districts"),
     }
     assert found.keys() == SECTIONS.keys()

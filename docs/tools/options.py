@@ -57,7 +57,7 @@ def _section(words: tuple[str, ...], command: Any, shown: dict[tuple[str, ...], 
         row = _row(one)
         owner = name if one.param_type_name == "argument" else shown.setdefault(tuple(row), name)
         if owner != name:
-            shared.setdefault(owner, []).append(one.opts[0])
+            shared.setdefault(owner, []).extend((one.opts[0], *one.secondary_opts))
         elif not (name in ("run", "risk") and getattr(one, "rich_help_panel", None)):
             rows.append(row)
     usage = [_argument_name(one) if one.required else f"[{_argument_name(one)}]" for one in arguments]

@@ -18,7 +18,6 @@ from quakeward.annual_risk.retrofits import programme_of, retrofit_columns
 from quakeward.annual_risk.site_hazard import PARTS
 from quakeward.assessment.prepare import PreparedRun, set_up
 from quakeward.errors import InputError
-from quakeward.files.kinds import given_to
 from quakeward.hazard.curves.read import read_hazard_curves
 from quakeward.messages import Message
 from quakeward.parallel import Progress
@@ -35,8 +34,7 @@ from quakeward.units import Floats, Integers
 def _exposure(scenario: Scenario) -> Exposure:
     if not scenario.hazard:
         raise InputError(Message("no_hazard"))
-    with given_to("hazard", *scenario.hazard):
-        return Exposure(read_hazard_curves(scenario.hazard, scenario.hazard_years, scenario.hazard_measure), scenario)
+    return Exposure(read_hazard_curves(scenario.hazard, scenario.hazard_years, scenario.hazard_measure), scenario)
 
 
 def _cases(standing: Integers, altered: Integers, exposure: Exposure, setting: PreparedRun) -> Cases:

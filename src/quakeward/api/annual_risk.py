@@ -6,16 +6,21 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import folium
 import geopandas
 import pandas
 
 from quakeward.annual_risk.run import assess_risk
 from quakeward.api.running import folders_held, issue
 from quakeward.api.scenario import scenario_and_inputs
+from quakeward.assessment.prepare import PreparedRun
 from quakeward.errors import InputError
+from quakeward.files.overwriting import paths_in, recorded_paths
 from quakeward.messages import KEYWORDS, Message, option
-from quakeward.outputs.gis.exports import export_formats
 from quakeward.outputs.language import Language
+from quakeward.outputs.risk.folder import require_free_for_risk, risk_formats, save_risk
+from quakeward.outputs.risk.web_map import risk_content
+from quakeward.outputs.web.page import folium_map
 from quakeward.parallel import Progress
 from quakeward.parallel.cluster import check_cluster
 from quakeward.results.risk import RiskRun
@@ -28,7 +33,7 @@ _Path = str | os.PathLike[str]
 
 
 class Risk:
-    """The annual risk of a town, from `risk`. It is not made by hand. docs/guides/risk.md describes its columns and files."""
+    """The annual risk of a town, from `risk`. It is not made by hand. docs/reference/columns.md has its columns."""
 
     def __init__(self, run: RiskRun) -> None:
         self._run = run
@@ -66,6 +71,14 @@ class Risk:
         """What could change a decision, one sentence or two each. Read them before the numbers."""
         return self._run.warnings
 
+    def map(self) -> folium.Map:
+        """A new map, as in map.html, with every building inside it."""
+        return folium_map(risk_content(self._run, Language.named(self._run.language).suited_to(self._run)))
+
+    def save(self, folder: _Path, export: str | Sequence[str] = ()) -> None:
+        """Write the files of ``quakeward risk``, all or none, and any further formats, as `Result.save` does."""
+        save_risk(self._run, Path(folder), [export] if isinstance(export, str) else export)
+
 
 def carry_out_risk(
     scenario: Scenario,
@@ -78,12 +91,22 @@ def carry_out_risk(
     """As `running.carry_out`, for risk."""
     scenario, out = for_command(scenario, "risk"), scenario.out
     Language.named(scenario.language)
-    export_formats(scenario.export)
+    risk_formats(scenario.export)
+    if out:
+        require_free_for_risk(out, paths_in(*dict(scenario).values()), scenario.export, has_districts=False)
+
+    def approve(setting: PreparedRun) -> None:
+        if out:
+            inputs, has_districts = recorded_paths(setting.inputs), setting.districts is not None
+            require_free_for_risk(out, inputs, scenario.export, has_districts, bool(scenario.retrofit))
+
     with folders_held(out, checkpoint):
         check_cluster(scenario.scheduler)
         table = buildings_of(scenario) if buildings is None else buildings
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
-        found = assess_risk(table, scenario, progress, kept)
+        found = assess_risk(table, scenario, progress, kept, approve)
+        if out:
+            save_risk(found, out, scenario.export)
         if kept:
             kept.remove()
     return found

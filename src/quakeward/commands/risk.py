@@ -30,7 +30,8 @@ def risk(
 
     from quakeward.api.annual_risk import carry_out_risk
     from quakeward.commands import console
+    from quakeward.commands.risk_summary import sum_up_risk
 
     with console.progress_bar(f"Analyses, on {given.scheduler}" if given.scheduler else "Analyses") as progress:
         found = carry_out_risk(given, progress=progress, tell=console.say)
-    console.warn(found.warnings)
+    sum_up_risk(found, given.out, verbose)
