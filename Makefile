@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test install lint benchmark studies docs reference
+.PHONY: demo test install lint benchmark studies docs reference pictures
 
 demo: .venv/.product
 	$(BIN)/quakeward demo
@@ -31,6 +31,9 @@ docs: .venv/.docs
 
 reference: .venv/.product
 	$(BIN)/python -m docs.tools.reference
+
+pictures: .venv/.peers
+	$(BIN)/python -m docs.tools.pictures
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
