@@ -173,6 +173,20 @@ class WithTheProgram(Case):
         self.assertEqual(sum(one.featureCount() for one in PROJECT.mapLayersByName("Change in damage")), 7)
         self.assertEqual(self.log.warnings, record_in(change["OUTPUT"], "compare.json")["warnings"])
 
+    def test_risk_with_a_budget(self):
+        files = {"HAZARD": [str(HERE / "curve.csv")], "SCENARIO": str(HERE / "retrofit.toml")}
+        numbers = {"YEARS": 30, "COST_PER_M2": 912.5, "BUDGET": 12345678.0}
+        given = {"INPUT": town().id(), **files, **numbers, "OUTPUT": str(HERE / "risk")}
+        found = as_the_dialog_does("quakeward:risk", given, self.log)
+        self.assertEqual(self.log.errors, [])
+        record = record_in(found["OUTPUT"], "risk.json")
+        self.assertEqual({name: record["options"][name.lower()] for name in numbers}, numbers)
+        self.assertEqual(found["ANNUAL_LOSS"], record["figures"]["aal"])
+        self.assertTrue(Path(found["RETROFIT_LIST"]).is_file())
+        footprints = max(PROJECT.mapLayersByName("Earthquake risk"), key=lambda one: one.featureCount())
+        self.assertEqual((footprints.renderer().type(), len(colours(footprints))), ("graduatedSymbol", 6))
+        self.assertEqual(footprints.attributeAliases()["t_collapse"], "Chance within 30 years: collapse (D5)")
+
     def test_bad_input_is_the_programs_own_error(self):
         with self.assertRaisesRegex(QgsProcessingException, "--sampels") as raised:
             given = {"INPUT": town(), "EXTRA": "--sampels 8", "OUTPUT": str(HERE / "bad")}
@@ -273,7 +287,9 @@ class WithAStandIn(Case):
         plugin.initProcessing()
         plugin.initGui()
         algorithms = REGISTRY.providerById("quakeward").algorithms()
-        self.assertEqual({one.id() for one in algorithms}, {"quakeward:run", "quakeward:event", "quakeward:compare"})
+        self.assertEqual(
+            {one.id() for one in algorithms}, {f"quakeward:{name}" for name in ("run", "event", "compare", "risk")}
+        )
         self.assertTrue(all(one.displayName() and one.shortHelpString() for one in algorithms))
 
 

@@ -79,6 +79,8 @@ def test_in_real_qgis(cli, tmp_path, monkeypatch):
     town = geopandas.GeoDataFrame({"id": [f"b{at}" for at in range(7)]}, geometry=shapes, crs=4326)
     town.to_file("town.gpkg", VERSION="1.2")  # an older GDAL warns of a newer one
     Path("grid.xml").write_text(shakemap())
+    Path("curve.csv").write_text("return_period,PGA\n10,0.02\n475,0.2\n10000,0.8\n")
+    Path("retrofit.toml").write_text("[[retrofit]]\nstrength = 2\ncost = 5000\n")
     assert cli("qgis-plugin", "--out", "plugin.zip").code == 0
     assert cli("run", "town.gpkg", "--shakemap", "grid.xml", "--out", "direct").code == 0
     # The program on QGIS's PATH is this checkout, whichever is installed.

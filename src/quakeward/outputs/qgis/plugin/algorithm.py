@@ -64,9 +64,10 @@ class Command(QgsProcessingAlgorithm):
 
     def flags_for(self, names: tuple[str, ...], parameters: Values, context: QgsProcessingContext) -> list[str]:
         """The flag of each of those parameters that is filled. With `=`, a value may start with a dash."""
-        filled = filter(parameters.get, names)  # QGIS's NULL would be read as "0"
+        # QGIS's NULL would be read as "0", but a budget of 0 is a budget.
+        filled = (name for name in names if parameters.get(name) or isinstance(parameters.get(name), (int, float)))
         values = {name: self.parameterAsString(parameters, name, context) for name in filled}
-        return [f"--{name.lower()}={value}" for name, value in values.items() if value]
+        return [f"--{name.lower().replace('_', '-')}={value}" for name, value in values.items() if value]
 
     def output_folder(self, parameters: Values, context: QgsProcessingContext) -> Path:
         """Ask once only: a temporary folder has a new name each time."""

@@ -10,6 +10,7 @@ from .algorithm import ICON
 from .compare import Compare
 from .event import Event
 from .program import SETTING
+from .risk import Risk
 from .run import Run
 from .texts import text
 
@@ -40,5 +41,5 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Run, Event, Compare):
+        for algorithm in (Run, Event, Compare, Risk):
             self.addAlgorithm(algorithm())
