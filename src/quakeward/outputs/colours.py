@@ -17,7 +17,7 @@ AZIMUTH_COLOURS = ("#1d3a8a", "#3f9fd0", "#bfe3d4", "#f3d24a", "#e0762c", "#8c2d
 """A cycle, for 0° to 150°: dark along north, light across it."""
 CHANGE_COLOURS = ("#14508c", "#4f97c8", "#b3d4e8", "#f7f7f2", "#f8c9a0", "#e0762c", "#96251f")
 """From much better to much worse."""
-BENEFIT_COLOURS = ("#b35806", "#e8953a", "#fbc888", "#f7ead6", "#4f97c8", "#14508c")
+BENEFIT_COLOURS = ("#7f3b08", "#b35806", "#e08214", "#fbc888", "#4f97c8", "#14508c")
 """Of a benefit-cost ratio. It turns blue at 1."""
 LEFT_BLANK = "#ffffff"
 """Of an assessed building that lacks the figure shown."""

@@ -156,8 +156,9 @@ class Layout:
 def legend(paper: Axes, left: float, top: float, header: Sequence[str], rows: Sequence[LegendRow]) -> None:
     """A table under a title and the headings of its two columns of figures. A row with no colour is the total."""
     last = 0.8
-    size = max(min(8.5, BLOCK / 1.17 / max(width_of(header[0], 1), 0.01)), 6)
-    letter(paper, left, top + 0.1, wrapped(header[0], size, BLOCK / 1.16)[0], size, weight="bold", va="baseline")
+    size = max(min(8.5, BLOCK / 1.17 / max(width_of(header[0], 1), 0.01)), 6.5)
+    for at, line in enumerate(wrapped(header[0], size, BLOCK / 1.16, most=2)[::-1]):
+        letter(paper, left, top + 0.1 - 0.11 * at, line, size, weight="bold", va="baseline")
     for right, heading in ((BLOCK - last, header[1]), (BLOCK, header[2])):
         for at, line in enumerate(wrapped(heading, 6.5, last - 0.05, most=2)[::-1]):
             letter(paper, left + right, top + 0.35 - 0.11 * at, line, 6.5, ha="right", va="baseline", color=FAINT_INK)

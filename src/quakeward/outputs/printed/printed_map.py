@@ -287,7 +287,7 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
 
     rupture = run.record.get("shaking", {}).get("rupture")
     values = {
-        "chance": wrapped(legend.title, 9.5, 3.5)[0],
+        "chance": wrapped(legend.title, 9.5, 4.2)[0],
         "index": basis(run, language),
         "size": length_text(cell or 0, language),
         "magnitude": language.number(rupture["magnitude"], 1) if rupture else "",

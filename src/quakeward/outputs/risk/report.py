@@ -49,7 +49,7 @@ def _ranked(run: RiskRun, words: RiskWording) -> dict[str, Any] | None:
     }
     columns |= {label: list(map(form, top[name])) for name, (label, form) in forms.items() if name in top}
     names = [
-        [f"{row['rank']}. {row['id']}", *filter(None, (row.get(key) for key in ("name", "address", "district")))]
+        [f"{row['rank']}.\u00a0{row['id']}", *filter(None, (row.get(key) for key in ("name", "address", "district")))]
         for row in top.to_dict("records")
     ]
     return _table(names, columns, words.cut(len(top), len(listed), RETROFIT_LIST))
@@ -114,7 +114,6 @@ def _retrofit(run: RiskRun, words: RiskWording) -> dict[str, Any] | None:
     return {
         "spending": summary.spending(run, words),
         "whole": whole,
-        "has_budget": run.retrofit["funded"] is not None,
         "terms": summary.discounting(run, words),
         "order": words(f"order_{run.retrofit['rank_by']}"),
         "charts": benefit_charts(run, words),

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from quakeward.outputs.report import first_page
 from quakeward.outputs.risk.wording import RiskWording
 from quakeward.results.risk import RiskRun
@@ -61,7 +63,9 @@ def whole_list(run: RiskRun, words: RiskWording) -> list[str]:
         return []
     if (cost := (sums := run.retrofit["all"])["retro_cost"]) is None:
         return [*_bought(words, sums, "all_unpriced"), words("give_cost")]
-    return _bought(words, sums, "all_priced", cost=words.price(cost))
+    said = _bought(words, sums, "all_priced", cost=words.price(cost))
+    unpriced = run.count[~np.isnan(run.numbers("t_after")) & np.isnan(run.numbers("retro_cost"))].sum()
+    return [*said, words("some_unpriced", count=words.number(unpriced))] if unpriced else said
 
 
 def spending(run: RiskRun, words: RiskWording) -> list[str]:

@@ -115,7 +115,7 @@ def _facts(run: RiskRun, words: RiskWording) -> tuple[list[dict[str, Any]], dict
     }
     facts: list[dict[str, Any]] = []
     columns, lists = {}, {}
-    for name in (name for name in forms if name in run.record["columns"]):
+    for name in (name for name in forms if name in run.buildings and name not in run.own_columns):
         key = f"said_{name}"
         columns[key], lists[key] = _said(run.numbers(name), forms[name])
         facts.append({"label": words("mode_rate" if name in run.rate_columns else name), "list": key})
@@ -133,7 +133,7 @@ def _totals(run: RiskRun, words: RiskWording) -> dict[str, Any]:
         "severe": {
             "from": run.severe + 1,
             "title": chance_legend(run, words.language).title,
-            "label": words("expected_within"),
+            "label": words("severe_within"),
             "figures": [[float(count) if count < 1 else rounded(count, most)] for count, most in expected],
         },
         "annual": [list(summary.annual_figures(run, words, place).items()) for place in places],
@@ -152,5 +152,9 @@ def risk_content(run: RiskRun, language: Language) -> MapContent:
     # The page fills in {states} and {count}.
     settings["words"] |= {key: words(f"map_{key}") for key in ("chance_of", "totals", "district_count", "bars")}
     reach = reach_mode(words("mode_reach"), step_chances(reached), run.count, run.severe + 1, language)
-    settings |= {"modes": [reach, *modes], "sampled": True, **_totals(run, words)}
+    settings |= {
+        "modes": [reach, *(mode | {"buildingsOnly": True} for mode in modes)],
+        "sampled": True,
+        **_totals(run, words),
+    }
     return town_content(run, language, settings, columns | coloured | said, lists, facts)

@@ -61,7 +61,7 @@ function legendTable(run, view, totals) {
   // Cells of an overview are classed by their mean, so they cannot be counted by class. Some counts come ready made.
   const counts = !run.folder ? { buildings: totals.byClass, expected: totals.expected }
     : reach && !view.filtered && view.choice.byState[view.counted - 1];
-  const headline = counts && headlineOf(run, view, totals);
+  const headline = counts && !view.choice.buildingsOnly && headlineOf(run, view, totals);
   const whole = headline && wholeParts(view.legend.map((_, kind) => counts.expected[kind]));
   const figure = (text) => html("span", { class: "qw-number" }, text);
   const expected = (kind) => html("span", { class: "qw-expected" },
