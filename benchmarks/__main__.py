@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import quakeward
-from benchmarks import city, frames, inspections, kernels, lorca, shortcuts, spectra, web_map
+from benchmarks import city, frames, histories, inspections, kernels, lorca, shortcuts, spectra, web_map
 from quakeward.motion.synthesis.demo_record import polarised_record
 
 ANYWHERE = {
@@ -15,6 +15,7 @@ ANYWHERE = {
 }
 ON_REAL_DATA = {
     "shortcuts": lambda: shortcuts.report(arguments.data),
+    "histories": lambda: histories.report(arguments.data),
     "lorca": lambda: lorca.against_opensees(folder, record),
     "variants": lambda: lorca.variants(folder),
     "map": lambda: web_map.report(folder),
