@@ -20,13 +20,14 @@ ON_REAL_DATA = {
     "variants": lambda: lorca.variants(folder),
     "map": lambda: web_map.report(folder),
     "city": lambda: city.report(folder, arguments.sizes),
+    "long-records": lambda: city.under_long_records(arguments.data, min(max(arguments.sizes), city.MILLION)),
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"{', '.join(ANYWHERE | ON_REAL_DATA)}; all by default")
 parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="the folder that holds lorca2011")
 parser.add_argument("--search", action="store_true", help="for frames, search again for the fastest OpenSees settings")
-parser.add_argument("--sizes", type=int, nargs="+", default=[10_000, 100_000, 1_000_000], help="of the city")
+parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000, 5_000_000], help="of the city")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(ANYWHERE | ON_REAL_DATA):
     parser.error(f"there is no part {', '.join(sorted(unknown))}")

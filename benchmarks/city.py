@@ -1,46 +1,98 @@
 """A city of any size, made of Lorca's footprints, and whole runs on it."""
 
+import io
+import subprocess
+import tarfile
 import tempfile
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pandas
 import shapely
+from pyproj import Transformer
 
 import quakeward
 from benchmarks.timing import command
 
 SPACING = 3500  # m
+FIRST_RELEASE = "728fab5"
+MILLION = 1_000_000
+ANTAKYA = (36.16, 36.21), 32637  # its longitude and latitude, and its projection
 
 
-def city(folder: Path, count: int):
-    """Copies of Lorca in rings about it, each turned and stretched in its own way, so that no two are alike."""
+def _towns(folder: Path, count: int, place=None):
+    """Copies of Lorca in rings about it, or about a place. Each is turned and stretched, so that no two are alike."""
     town = quakeward.read_buildings(folder / "buildings.gpkg").to_crs(25830)
     centre, copies = town.total_bounds.reshape(2, 2).mean(axis=0), -(-count // len(town))
+    middle, crs = centre, town.crs
+    if place:
+        middle, crs = np.array(Transformer.from_crs(4326, place[1], always_xy=True).transform(*place[0])), place[1]
     reach = int(copies**0.5) // 2 + 1
     cells = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
-    towns = []
     for at, cell in enumerate(cells[np.argsort(np.hypot(*cells.T), kind="stable")][:copies]):
         turn, stretch = np.radians(23.3 * at), 1 + 0.15 * np.sin(at)
         matrix = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]) * [[stretch], [1 / stretch]]
         shapes = shapely.transform(
             town.geometry.to_numpy(),
-            lambda xy, matrix=matrix, cell=cell: (xy - centre) @ matrix + centre + SPACING * cell,
+            lambda xy, matrix=matrix, cell=cell: (xy - centre) @ matrix + middle + SPACING * cell,
         )
         renamed = {name: f"{at}-" + town[name] for name in ("id", "district")}
-        towns.append(town.set_geometry(shapes, crs=town.crs).assign(**renamed))
-    return pandas.concat(towns, ignore_index=True)[:count]
+        yield town.set_geometry(shapes, crs=crs).assign(**renamed)[: count - at * len(town)]
+
+
+def city(folder: Path, count: int):
+    return pandas.concat(_towns(folder, count), ignore_index=True)
+
+
+def _written(path: Path, folder: Path, count: int, place=None) -> Path:
+    towns = _towns(folder, count, place)
+    while some := list(islice(towns, 32)):
+        pandas.concat(some, ignore_index=True).to_file(path, append=path.exists(), SPATIAL_INDEX="NO")
+    return path
+
+
+def _first_release(folder: Path) -> Path:
+    """Its source, from this checkout's history."""
+    archive = subprocess.run(
+        ["git", "archive", FIRST_RELEASE, "src"], cwd=Path(__file__).parents[1], capture_output=True, check=True
+    )
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return folder / "src"
+
+
+def _row(name: str, buildings: Path, folder: Path, records: Path, *more, source: Path | None = None) -> float:
+    """Compile on a small town, time the large one, and print its row."""
+    options = ("--mapping", folder / "mapping.csv", "--records")
+    with tempfile.TemporaryDirectory() as out:
+        small = (folder / "buildings.gpkg", *options, folder / "records.csv")
+        command("run", *small, "--out", Path(out, "small"), source=source)
+        seconds, memory = command("run", buildings, *options, records, *more, "--out", Path(out, "all"), source=source)
+    print(f"| {name} | {seconds:.1f} | {memory:,.0f} |", flush=True)
+    return seconds
 
 
 def report(folder: Path, sizes):
-    print("| buildings | s | peak memory, MB | µs a time history | times as long as the last |\n|---|---|---|---|---|")
-    shaking, last = ("--mapping", folder / "mapping.csv", "--records", folder / "records.csv"), None
+    """Under Lorca's record. The million is also run by the first release."""
+    print("| city | s | peak memory, MB |\n|---|---|---|")
+    ratio, records = None, folder / "records.csv"
     for size in sizes:
         with tempfile.TemporaryDirectory() as scratch:
-            city(folder, size).to_file(buildings := Path(scratch, "city.gpkg"))
-            if last is None:
-                command("run", buildings, *shaking, "--median", "--out", Path(scratch, "compiled"))
-            seconds, memory = command("run", buildings, *shaking, "--out", Path(scratch, "out"))
-        growth, last = f"{seconds / last:.1f}" if last else "", seconds
-        print(f"| {size:,} | {seconds:.1f} | {memory:,.0f} | {1e6 * seconds / size / 256:.2f} | {growth} |")
+            buildings = _written(Path(scratch, "city.gpkg"), folder, size)
+            # The edge of five million lies just beyond a station's usual reach.
+            seconds = _row(f"{size:,}", buildings, folder, records, *["--max-distance", 100] * (size > MILLION))
+            if size == MILLION:
+                release = _first_release(Path(scratch))
+                ratio = _row(f"The same, by {FIRST_RELEASE}", buildings, folder, records, source=release) / seconds
+    print(f"\nThe first release takes {ratio:.1f} times as long for a million.\n" if ratio else "")
+
+
+def under_long_records(data: Path, size: int):
+    """The city moved to Antakya, among its stations of 2023."""
+    print("| city | s | peak memory, MB |\n|---|---|---|")
+    folder = data / "lorca2011"
+    with tempfile.TemporaryDirectory() as scratch:
+        buildings = _written(Path(scratch, "city.gpkg"), folder, size, ANTAKYA)
+        _row(f"{size:,} under Türkiye's records", buildings, folder, data / "turkiye2023/records")
     print()

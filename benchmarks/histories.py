@@ -54,7 +54,9 @@ def _cases(data: Path):
 
 def report(data: Path):
     print(f"Against every history at {MANY_SAMPLES:,} samples, the error of a state's probability:\n")
-    print("| case | buildings | histories run | on average | at worst | with `--every-history`: on average | at worst |")
+    print(
+        "| case | buildings | histories run | on average | at worst | with `--every-history`: on average | at worst |"
+    )
     print("|---|---|---|---|---|---|---|")
     for name, (town, records, options) in _cases(data).items():
         found = []

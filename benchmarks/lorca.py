@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pyogrio
 
+import quakeward
+from benchmarks.histories import counted_histories
 from benchmarks.kernels import fastest_opensees
 from benchmarks.timing import command
 from quakeward.compiled import thread_count
@@ -32,10 +34,13 @@ def against_opensees(folder: Path, record):
         command("run", *_inputs(folder), "--median", "--out", out)  # compiles
         runs = [command("run", *_inputs(folder), "--out", out) for _ in range(5)]
         analyses = 2 * 128 * pyogrio.read_info(Path(out) / "damage.gpkg", layer="buildings")["features"]
+    with counted_histories() as counts:
+        quakeward.assess(quakeward.read_buildings(folder / "buildings.gpkg"), record, mapping=folder / "mapping.csv")
     (seconds, memory), (each, setting) = sorted(runs)[len(runs) // 2], fastest_opensees(record)
     theirs = analyses * each / thread_count()
     print(
-        f"Lorca, {analyses:,} time histories: {seconds:.2f} s (the median of {len(runs)}; {min(runs)[0]:.2f} to "
+        f"Lorca, {analyses:,} time histories, for which {sum(counts):,} are run: "
+        f"{seconds:.2f} s (the median of {len(runs)}; {min(runs)[0]:.2f} to "
         f"{max(runs)[0]:.2f}) and {memory:.0f} MB. OpenSeesPy ({setting}), at {1e3 * each:.1f} ms each on "
         f"{thread_count()} cores, would take {theirs:,.0f} s: {theirs / seconds:,.0f} times as long.\n"
     )

@@ -1,6 +1,7 @@
 """Timing calls and whole processes."""
 
 import compileall
+import os
 import subprocess
 import sys
 import time
@@ -30,16 +31,17 @@ def best_of(repeats, call):
 
 
 @cache
-def _byte_compiled():
+def _byte_compiled(source):
     """As pip leaves an installed package."""
-    return compileall.compile_dir(Path(quakeward.__file__).parent, quiet=1)
+    return compileall.compile_dir(source / "quakeward", quiet=1)
 
 
-def command(*arguments):
-    """Wall time (s) and peak memory (MB) of one whole `quakeward` process."""
-    _byte_compiled()
+def command(*arguments, source=None):
+    """Wall time (s) and peak memory (MB) of one whole `quakeward` process. `source` is another release's `src`."""
+    source = source or Path(quakeward.__file__).parents[1]
+    _byte_compiled(source)
     words = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "quakeward", *map(str, arguments)]
-    ended = subprocess.run(words, capture_output=True, text=True)
+    ended = subprocess.run(words, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(source)})
     if ended.returncode:
         raise RuntimeError(f"quakeward {' '.join(map(str, arguments))} failed: {ended.stderr}")
     seconds, memory = map(float, ended.stdout.split())
