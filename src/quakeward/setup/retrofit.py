@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from quakeward.inventory.parsed_columns import Cells
 from quakeward.inventory.prepare import Inventory
 from quakeward.inventory.row_notes import RowNotes
 from quakeward.messages import Message, RunLog
+from quakeward.setup.consequence_tables import ConsequenceTables
 from quakeward.setup.districts import Districts
-from quakeward.setup.retrofit_entry import Bounds, Retrofit
+from quakeward.setup.retrofit_entry import Bounds, Retrofit, named_retrofits
 from quakeward.units import Flags, Floats, Texts
 
 
@@ -76,6 +78,18 @@ def _keys(typology: Typology) -> set[str]:
     return {label_key(name), label_key(plain_class(name))}
 
 
+def _say_named(name: str, typologies: set[Typology], at: int, log: RunLog) -> None:
+    """Say that its factors are rough, and warn of the typologies that they are not for."""
+    entry, tables, unfit = named_retrofits()[name], ConsequenceTables(), set()
+    log.note("retrofit_named", name=name, strength=entry.strength, ductility=entry.ductility, source=entry.source)
+    for typology in (one.unaltered or one for one in typologies):
+        rates, level = tables.rates(typology), plain_class(typology.name).rpartition("-")[2]
+        if rates.by_default or not tables.names[rates.entries[-1]].startswith(entry.classes) or level in entry.beyond:
+            unfit.add(typology.name)
+    if unfit:
+        log.warn("retrofit_not_for", number=at, name=name, typologies=sorted(unfit))
+
+
 def _applied(
     retrofit: Retrofit,
     inventory: Inventory,
@@ -83,8 +97,12 @@ def _applied(
     districts: Districts | None,
     at: int,
     log: RunLog,
+    median: bool = False,
 ) -> tuple[Inventory, Floats]:
-    """The inventory after it, and the share of each row's buildings that it is put on."""
+    """The inventory after it, and the share of each row's buildings that it is put on.
+
+    With `median`, a building is taken to be of its likeliest typology, so the share is all or nothing.
+    """
     where = f"Retrofit {at}"
     chosen, whole = np.ones((2, len(inventory.ids)), dtype=bool)
     members = {key for mixture in inventory.mixtures for one in mixture.typologies for key in _keys(one)}
@@ -121,16 +139,21 @@ def _applied(
 
     mixtures, mixture = list(inventory.mixtures), inventory.mixture.copy()
     cases, share = 2 * inventory.mixture + whole, np.zeros(len(chosen))
+    treated: set[Typology] = set()
     for case in np.unique(cases[chosen]):
         old = inventory.mixtures[case // 2]
         # Members keep their order, so each sample stays with its own and the comparison has no sampling noise.
         picked = [bool(case % 2 or _keys(one) & named) for one in old.typologies]
         changed = [improved(substitute or one) if on else one for one, on in zip(old.typologies, picked, strict=True)]
-        share[chosen & (cases == case)] = 1.0 if all(picked) else np.dot(old.weights, picked)
+        treated.update(substitute or one for one in compress(old.typologies, picked))
+        weight = picked[old.typologies.index(old.heaviest().typologies[0])] if median else np.dot(old.weights, picked)
+        share[chosen & (cases == case)] = 1.0 if all(picked) else weight
         mixture[chosen & (cases == case)] = len(mixtures)
         mixtures.append(
             Mixture(tuple(changed), old.weights) if len(set(changed)) > 1 else Mixture((changed[0],), (1.0,))
         )
+    if retrofit.name:
+        _say_named(retrofit.name, treated, at, log)
     description = inventory.description
     if retrofit.open_ground_floor is not None:
         stated = np.where(chosen, retrofit.open_ground_floor, description.open_ground_floor)
@@ -162,6 +185,7 @@ def retrofit_costs(
     districts: Districts | None,
     floor: Floats,
     log: RunLog,
+    median: bool = False,
 ) -> Floats:
     """What all its retrofits cost for each row: 0 where it has none, and NaN where the price of one is unknown.
 
@@ -170,7 +194,7 @@ def retrofit_costs(
     """
     inventory, total, placed = as_built, np.zeros(len(floor)), ~as_built.notes.rows
     for at, retrofit in enumerate(retrofits, 1):
-        inventory, share = _applied(retrofit, inventory, typing, districts, at, RunLog())
+        inventory, share = _applied(retrofit, inventory, typing, districts, at, RunLog(), median)
         chosen = (share > 0) & (as_built.count > 0)
         if retrofit.cost_per_m2 is not None:
             whole = retrofit.cost_per_m2 * np.where(floor > 0, floor, np.nan)

@@ -107,7 +107,7 @@ def cells_of(source: Source, rows: list[Row], lines: list[str] | None = None) ->
     first = next((at for at, (_, cells) in enumerate(rows[:_TOP]) if _figures(cells) > 1), None)
     if first is None:
         raise NoCurvesError(
-            f"{source.where} holds no hazard curve. Give a table with a header such as: return period,PGA (g)"
+            f"{source.where} holds no hazard curve. Give rows of numbers, under a header such as: return period,PGA (g)"
         )
     if any(heading_of(cell).role or heading_of(cell).kind for cell in rows[first][1] if not _FIGURE.match(cell)):
         first += 1  # the header itself holds numbers

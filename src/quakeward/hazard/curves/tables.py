@@ -115,7 +115,8 @@ class _Table:
 
     def _levels(self, at: int) -> Floats:
         unit = self.headings[at].unit
-        return self.cells.numbers(at, thousands=".," if unit in ("cm/s2", "gal", "mm/s2", "mg") else "")
+        thousands = ".," if unit in ("cm/s2", "gal", "mm/s2", "mg") else ""
+        return self.cells.numbers(at, re.escape(unit or "g"), thousands)
 
     def _fixed(self, said: Heading) -> float | None:
         """The annual rate that a heading gives its whole column, as "PGA-0.1", "PGA_475" and "10% in 50 years" do."""
