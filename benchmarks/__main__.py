@@ -17,6 +17,7 @@ ON_REAL_DATA = {
     "shortcuts": lambda: shortcuts.report(arguments.data),
     "histories": lambda: histories.report(arguments.data),
     "lorca": lambda: lorca.against_opensees(folder, record),
+    "first-run": lambda: lorca.first_run(folder),
     "variants": lambda: lorca.variants(folder),
     "map": lambda: web_map.report(folder),
     "city": lambda: city.report(folder, arguments.sizes),

@@ -1,7 +1,9 @@
 """Whole runs on Lorca: time, memory, and how the other indices compare with Park-Ang."""
 
+import os
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pyogrio
 
@@ -44,6 +46,17 @@ def against_opensees(folder: Path, record):
         f"{max(runs)[0]:.2f}) and {memory:.0f} MB. OpenSeesPy ({setting}), at {1e3 * each:.1f} ms each on "
         f"{thread_count()} cores, would take {theirs:,.0f} s: {theirs / seconds:,.0f} times as long.\n"
     )
+
+
+def first_run(folder: Path):
+    """With no kernel compiled yet."""
+    with (
+        tempfile.TemporaryDirectory() as out,
+        tempfile.TemporaryDirectory() as kernels,
+        mock.patch.dict(os.environ, NUMBA_CACHE_DIR=kernels),
+    ):
+        seconds, memory = command("run", *_inputs(folder), "--out", out)
+    print(f"Lorca's first run on a machine, which compiles the kernels: {seconds:.1f} s and {memory:.0f} MB.\n")
 
 
 def variants(folder: Path):

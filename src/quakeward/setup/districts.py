@@ -19,6 +19,7 @@ from quakeward.inventory.prepare import Inventory
 from quakeward.inventory.read_log import ReadLog
 from quakeward.inventory.readers.read import read_buildings
 from quakeward.messages import Message, RunLog
+from quakeward.parallel import parallel_map
 from quakeward.units import Floats, Integers, Texts
 
 _NAME_COLUMNS = ("district", *ROLES["district"], "name", "nombre", "nome", "ad", "adi", "id", "code", "codigo")
@@ -64,17 +65,20 @@ class Districts:
             if len(seeds) <= _SKETCH_POINTS + len(self.names):
                 break
             cell *= 1.5
-        sites, owners = shapely.multipoints(seeds.to_numpy()), seeds.index.get_level_values("district")
+        sites, owners = shapely.multipoints(seeds.to_numpy()), seeds.index.get_level_values("district").to_numpy()
         frame = shapely.buffer(shapely.envelope(sites), 4 * cell)
         nearest = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=frame, ordered=True))
-        plots = shapely.intersection(
-            shapely.make_valid(nearest), shapely.buffer(shapely.get_parts(sites), 2 * cell, quad_segs=3)
-        )
-        for owner, members in pandas.Series(plots).groupby(owners):
-            whole = shapely.simplify(
-                shapely.buffer(shapely.union_all(members.to_numpy()), 1e-7, join_style="mitre"), cell / 20
-            )
-            outlines[owner] = shapely.transform(whole, lambda xy: xy / squeeze)
+        centres = shapely.get_parts(sites)
+
+        def sketch(owner: int) -> shapely.Geometry:
+            own = owners == owner
+            near = shapely.buffer(centres[own], 2 * cell, quad_segs=3)
+            plots = shapely.intersection(shapely.make_valid(nearest[own]), near)
+            whole = shapely.simplify(shapely.buffer(shapely.union_all(plots), 1e-7, join_style="mitre"), cell / 20)
+            return shapely.transform(whole, lambda xy: xy / squeeze)
+
+        present = np.unique(owners)
+        outlines[present] = list(parallel_map(sketch, present))
         return outlines
 
 
