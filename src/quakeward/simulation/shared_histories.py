@@ -8,9 +8,11 @@ sample rounds at its own offset, up as often as down, so the errors cancel in a 
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas
+from numpy.typing import NDArray
 
 from quakeward.capacity.typology import LARGEST_ASPECT
 from quakeward.simulation.sample_design import SampleDesign
@@ -23,7 +25,7 @@ SCALE_NODES = 1024
 """About the factor of 1."""
 _ANGLES, _ASPECTS = 18, 5  # nodes in half a turn, and from a square to the largest aspect
 _SPARE = 64  # nodes at each end, into which a twin may be shifted
-_MOST_BYTES = 64e6
+_MOST_BYTES = 100e6
 
 
 def scale_position(log_scale: Floats) -> Floats:
@@ -53,6 +55,14 @@ def rounded(trials: Trials, design: SampleDesign) -> tuple[Trials, Integers]:
     return replace(trials, log_scale=scale_at(scale), angle=drawn + turn * (180 / _ANGLES), aspect=aspect), cells
 
 
+_Table: TypeAlias = tuple[Integers, dict[str, NDArray[np.float32]]]
+"""Its cells in rising order, and their values. Single precision is all that a time history has."""
+
+
+def _bytes(table: _Table) -> int:
+    return table[0].nbytes + sum(values.nbytes for values in table[1].values())
+
+
 class CellTables:
     """Values by cell, computed when they are first asked for. Safe to share between threads.
 
@@ -60,8 +70,8 @@ class CellTables:
     """
 
     def __init__(self) -> None:
-        self._tables: dict[Hashable, tuple[Integers, dict[str, Floats]]] = {}
-        self._lock = threading.Lock()
+        self._tables: dict[Hashable, _Table] = {}
+        self._bytes, self._lock = 0, threading.Lock()
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """A copy starts empty."""
@@ -74,27 +84,23 @@ class CellTables:
         known, values = self._tables.get(key, (cells[:0], {}))
         places = np.searchsorted(known, cells)
         if len(new := np.flatnonzero(np.append(known, -1)[places] != cells)):
-            found = compute(new)
             known, order = np.unique(np.concatenate([known, cells[new]]), return_index=True)
             values = {
-                name: np.concatenate([values[name], more] if values else [more], axis=-1)[..., order]
-                for name, more in found.items()
+                name: np.concatenate([values.get(name, more[..., :0]), more], -1, dtype=np.float32).take(order, -1)
+                for name, more in compute(new).items()
             }
             places = np.searchsorted(known, cells)
-            self._keep(key, known, values)  # another thread's additions may be lost, and are then made again
-        return {name: one.take(places, axis=-1) for name, one in values.items()}
+            self._keep(key, (known, values))  # another thread's additions may be lost, and are then made again
+        return {name: one.take(places, axis=-1).astype(float) for name, one in values.items()}
 
-    def _keep(self, key: Hashable, known: Integers, values: dict[str, Floats]) -> None:
+    def _keep(self, key: Hashable, table: _Table) -> None:
         with self._lock:
-            self._tables.pop(key, None)
-            self._tables[key] = known, values
-            sizes = {name: sum(one.nbytes for one in held.values()) for name, (_, held) in self._tables.items()}
-            excess = sum(sizes.values()) - _MOST_BYTES
-            for name, size in sizes.items():
-                if excess <= 0:
-                    break
-                del self._tables[name]
-                excess -= size
+            if key in self._tables:
+                self._bytes -= _bytes(self._tables.pop(key))
+            self._tables[key] = table
+            self._bytes += _bytes(table)
+            while self._bytes > _MOST_BYTES:
+                self._bytes -= _bytes(self._tables.pop(next(iter(self._tables))))
 
 
 class SharedHistories:
