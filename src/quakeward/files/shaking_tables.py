@@ -22,6 +22,16 @@ def names_exceedance(heading: str) -> bool:
     return bool(_EXCEEDANCE.fullmatch(name_key(heading)))
 
 
+def _falls_like_hazard(lines: list[str]) -> bool:
+    """Two bare columns, of which the second falls a hundredfold as the first rises from below 0.1."""
+    try:
+        levels, rates = zip(*(map(float, re.split(r"[\s,;]+", line.strip())) for line in lines), strict=True)
+    except ValueError:
+        return False
+    in_order = list(levels) == sorted(levels) and list(rates) == sorted(rates, reverse=True)
+    return in_order and 0 < levels[0] < 0.1 and 0 <= rates[-1] < rates[0] / 100
+
+
 def shaking_table_kind(text: str) -> str | None:
     """A key of `kinds._TABLE_OPTIONS`, such as "record_list" or "hazard_table"; None if it is none of them."""
     lines = [line for line in text.split("\n") if line.strip()]
@@ -37,6 +47,8 @@ def shaking_table_kind(text: str) -> str | None:
             return "station_table"
         if len(keys) > 1 and re.fullmatch(r"period[os]*|ts?", keys[0]) and re.match(r"p?sa|se", keys[1]):
             return "spectrum_table"
+    if _falls_like_hazard(lines):
+        return "hazard_table"
     # Unlike positions or spectra, samples swing about zero.
     ends = [re.split(r"[\s;|]|(?<=\d),(?=-|\d+\.)", line.strip())[-1] for line in lines if _NUMBERS.fullmatch(line)]
     negative = sum(end.startswith("-") for end in ends)

@@ -231,6 +231,18 @@ LAYOUTS = {
         ALL,
         2,
     ),
+    "span.csv": (table("PGA,PoE,Years", [[s, poe(s, years=2), 2] for s in LEVELS]), PGA, 1),
+    "poe_2.csv": (table("pga,poe_2", [[s, poe(s, years=2)] for s in LEVELS]), PGA, 1),
+    "rate-percent.csv": (table("PGA (g),Annual rate (%)", [[f"{s} g", 100 * rate(s)] for s in LEVELS]), PGA, 1),
+    "turned.csv": (table("Return period,95,475,2475", [[m, *(level(t, m) for t in RETURNS)] for m in ALL]), ALL, 1),
+    "code.csv": (
+        table(
+            "RP,PGA,Ss,S1,vertical SA(0.5),SA(0.3) 2% damping",
+            [[t, *(level(t, m) for m in ALL), level(t), level(t)] for t in RETURNS],
+        ),
+        ALL,
+        1,
+    ),
     "grid.csv": (
         table(
             "id,X,Y," + ",".join(f"{m}_{t}" for m in ("PGA", "SA0P2") for t in RETURNS),
@@ -383,6 +395,8 @@ REFUSED = {
     "no unit": ("return period,PGA\n475,1.96\n2475,3.9\n", "State the unit"),
     "wrong unit": ("return period,PGA (g)\n475,196\n2475,390\n", "not plausible"),
     "percent or not": ("PGA (g),probability in 50 years (%)\n0.2,0.1\n0.4,0.02\n", "no value is above 1"),
+    "scaled rates": ("PGA (g),annual rate (x 10^-3)\n0.2,2.1\n0.4,0.4\n", "do not say how often"),
+    "velocity's unit": ("return period,PGA (m/s)\n475,0.9\n2475,1.8\n", "PGA is in 'm/s'"),
     "swapped": ("0.1,0.2\n0.02,0.4\n0.01,0.5\n", "do not say how often"),
     "one earthquake": ("lon,lat,PGA\n1,1,0.2\n2,2,0.3\n", "one level of shaking at each site"),
     "fields": ("event_id,gmv_PGA,site_id\n0,0.2,0\n1,0.3,0\n", "ground-motion fields"),
@@ -417,3 +431,16 @@ def test_a_hazard_curve_never_passes_for_a_spectrum(name, tmp_path):
     path = write(tmp_path, name, LAYOUTS[name][0])
     with pytest.raises(InputError, match="quakeward risk"), given_to("spectrum", path):
         read_spectrum(str(path))
+
+
+def test_real_files_give_the_figures_that_they_hold(shared):
+    folder = shared / "data/hazard_curves"
+    usgs = read_hazard_curves(folder / "usgs_nshm2014_los_angeles.json")
+    assert (usgs.periods.tolist(), usgs.vs30.tolist(), usgs.lon.tolist()) == ([0.01, 0.2, 1.0], [760], [-118])
+    assert usgs.rate_at(0, 0.2, 0.973) == pytest.approx(0.0017952)
+    lisbon = read_hazard_curves(folder / "vmtk_Lisbon_PGA_50yrs.csv")
+    assert -np.expm1(-50 * lisbon.rate_at(0, 0.01, 0.1)) == pytest.approx(0.233281)
+    peer = read_hazard_curves(folder / "usgs_nshmp_haz_Set1-Case10.csv", measure="PGA")
+    assert peer.rate_at(1, 0.01, 0.1) == pytest.approx(1.43642379e-03)
+    vancouver = read_hazard_curves(sorted(folder.glob("openquake/case_18*")))
+    assert -np.expm1(-vancouver.rate_at(2, 1.0, 0.017845)) == pytest.approx(1.303571e-03)

@@ -1,14 +1,14 @@
 """What a column's heading, a title or a file's name says about hazard."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from quakeward.files.column_names import LATITUDE, LONGITUDE
-from quakeward.files.text import label_key, name_key
+from quakeward.files.text import header_unit, label_key, name_key
 from quakeward.files.values import number
 from quakeward.hazard.intensity_measures import measure_in, measure_name, names_sigma, split_unit
-from quakeward.units import ACCELERATION_UNITS
 
 Kind: TypeAlias = Literal["return_period", "rate", "probability"]
 
@@ -46,6 +46,8 @@ _EXCEEDED = _words(r"exceed\w*|excedencia|superamento")
 _LEVEL = _words(r"imls?|im|level|intensity|intensidad|ground[ _]motion|ac+eler\w*|acc|ivme|p?sa|shaking")
 _GROUND = _words(r"agr?|amax")
 _UNUSABLE = _words(r"avg[ _]?sa|sa[ _]?avg|pgv|pgd|mmi|mercalli|cav|ia|arias|sdi|fiv3|rsd|jma|ems|mcs|velocity")
+_VERTICAL = _words(r"vertical\w*")
+_DAMPING = re.compile(rf"({_NUMBER}) ?%[ -]*damp\w*|damping[ =:(]*({_NUMBER}) ?%")
 _MEAN = _words(r"mean|media|total|average")
 _OTHER_STATISTIC = re.compile(
     r"(?<![a-z])(?:(?:quantile|percentile|fractile|rlz)(?:_curve|_map|_uhs)?[ _=-]*\d[\d.]*(?<!\.)|mediana?(?<!media)"
@@ -67,7 +69,7 @@ class Heading:
     """How it counts exceedances."""
     years: float | None = None
     figure: float | None = None
-    """A number whose meaning the layout gives: the 0.05 of "poe-0.05", or the 475 of "PGA_475"."""
+    """What the layout must explain: the 0.05 of "poe-0.05", or the 475 of "PGA_475". NaN if it has several."""
     chance: float | None = None
     """The 0.1 of "10% in 50 years"."""
     percent: bool = False
@@ -94,6 +96,9 @@ def _measure(text: str) -> tuple[str | None, str]:
     """The measure, and the other words."""
     if other := _UNUSABLE.search(text):
         return "AvgSA" if "avg" in other[0] else other[0].upper(), _UNUSABLE.sub(" ", text)
+    if _VERTICAL.search(text) and (found := measure_in(text)):
+        return f"{measure_name(found.period)} (vertical)", found.rest
+    text = re.sub(r"^s1(?![^ _(])", "sa(1)", re.sub(r"^ss(?![^ _(])", "sa(0.2)", text))  # as design codes name them
     # Sa(T1) is at some building's own period, and not at 1 s.
     text = _GROUND.sub("pga", re.sub(r"[(\[_ ]t_?1[)\]]?(?![\d.,p])", " ", text))
     found = measure_in(text)
@@ -106,7 +111,7 @@ def _figure(text: str) -> float | None:
 
 def heading_of(text: str) -> Heading:
     """Read a heading such as "poe-0.05", "0.1~SA(0.2)", "PGA 10% in 50 years (%g)" or "Periodo de retorno"."""
-    plain = re.sub(rf"{_NUMBER} ?%[ -]*damp\w*", " ", label_key(text).lstrip("# "))
+    plain = _DAMPING.sub(" ", label_key(text).lstrip("# "))
     if (role := _ROLE_OF.get(name_key(plain))) and not re.search(rf"[(\[]{_YEAR}", plain):
         return Heading(text, role)
     if names_sigma(plain):
@@ -118,6 +123,9 @@ def heading_of(text: str) -> Heading:
         years = _figure(found[1])
     rest = plain.replace(found[0], " ") if found else plain
     statistic, (measure, rest) = statistic_in(rest), _measure(_OTHER_STATISTIC.sub(" ", rest))
+    damping = _DAMPING.search(label_key(text))
+    if damping and measure and measure != "PGA" and (percent_damping := number(damping[1] or damping[2])) != 5:
+        measure += f" ({percent_damping:g}%)"
     kind = next((kind for kind, words in _KINDS.items() if words.search(rest)), None)
     if kind == "rate" and "hz" in rest:
         return Heading(text)
@@ -130,13 +138,15 @@ def heading_of(text: str) -> Heading:
     unit = split_unit(re.sub(r"(?<=\d)(?=[a-z%])|~", " ", rest))[0]
     figures = re.findall(rf"(?<![\d.^*]){_NUMBER}", re.sub(r"s(?:e[cg])?[ ^*-]*2|1 ?/|rotd\d+", " ", rest))
     is_percent = unit == "%g" and not re.search(r"%\W*(of )?g|g%|pctg|percent\W*(of )?g", rest) and not measure
+    if unit is None and measure and "/" in header_unit(text):
+        unit = header_unit(text)
     return Heading(
         text,
         measure=measure,
-        unit=unit if unit in ACCELERATION_UNITS and not is_percent else None,
+        unit=None if is_percent else unit,
         kind=kind,
         years=years,
-        figure=number(figures[0]) if len(figures) == 1 else None,
+        figure=math.nan if len(figures) > 1 or "‰" in rest else number("".join(figures)),
         chance=chance,
         percent=is_percent,
         statistic=statistic,

@@ -18,7 +18,8 @@ _ROCK = 760.0  # m/s
 _ROUNDING = 1.01  # figures within this ratio differ only by their digits
 _HARMLESS = 0.02  # g
 _DESIGN_RATE = 1 / 500
-_HIGHEST_UNSTATED = 0.25  # of the largest credible level. At the design rate, more suggests m/s² read as g.
+_HIGHEST_UNDOUBTED, _HIGHEST_UNSTATED = 0.1, 0.25
+"""Shares of the largest credible level. More than these at the design rate suggests m/s² that were read as g."""
 
 
 def _period(stated: Stated) -> float | None:
@@ -146,7 +147,6 @@ class _Points:
         largest = LARGEST_PGA if _period(self.stated[0]) == PGA_PERIOD else LARGEST_SA
         stated = np.array([one.unit_stated for one in self.stated])[self.source]
         usual = (self.rate >= _DESIGN_RATE) | np.append(True, np.diff(self.site) != 0)[: len(self.site)]
-        # A curve that is computed up to 10 g may well be frequent at 2 g, but it is known to be in g.
         if (wrong := usual & (self.level > largest * np.where(stated, 1, _HIGHEST_UNSTATED))).any():
             at, measure = int(wrong.argmax()), self.stated[0].measure
             raise InputError(
@@ -154,7 +154,8 @@ class _Points:
                 f"years, which is not plausible. State the unit in its heading, as in: {measure} (cm/s2)"
             )
         if not stated.all():
-            log.note("curves_unit_assumed")
+            doubtful = (usual & ~stated & (self.level > largest * _HIGHEST_UNDOUBTED)).any()
+            (log.warnings if doubtful else log.notes).append(Message("curves_unit_assumed"))
 
     def table(self) -> tuple[Floats, Floats]:
         """(sites, points) of levels and of rates."""

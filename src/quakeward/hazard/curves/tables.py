@@ -13,7 +13,7 @@ import numpy as np
 import pandas
 
 from quakeward.errors import InputError, listing
-from quakeward.files.text import trimmed
+from quakeward.files.text import name_key, trimmed
 from quakeward.files.values import is_blank, number
 from quakeward.hazard.curves.headings import Heading, heading_of, statistic_in
 from quakeward.hazard.curves.stated import NoCurvesError, Stated
@@ -25,6 +25,7 @@ from quakeward.units import ACCELERATION_UNITS, GRAVITY, Floats
 _SHORTEST_RETURN = 5.0  # years. A smaller number in a heading is no return period.
 _LONGEST_PERIOD = 20.0  # s
 _FEWEST_LEVELS = 6  # with fewer, bare numbers in a header could as well be probabilities
+_SPANS = ("investigationtime", "years", "timespan", "exposuretime")
 _PREFERRED = ("return_period", "rate", "probability")
 
 
@@ -54,15 +55,32 @@ def _title(text: str) -> Heading:
     return replace(said, role=None, years=said.years if said.kind == "probability" or said.chance else None)
 
 
+def _headings(cells: Cells) -> dict[int, Heading]:
+    """By column. Some headings are understood only from their cells, or from the others."""
+    headings = dict(enumerate(map(heading_of, cells.header)))
+    chances = [at for at, said in headings.items() if said.kind == "probability"]
+    for at, said in headings.items():
+        key, first = name_key(said.text), cells.rows[0][1][at]
+        if said.role == "measure" and max(number(text) or 0 for text in set(cells.texts(at))) > _LONGEST_PERIOD:
+            headings[at] = Heading(said.text, kind="return_period")  # "T" or "period"
+        elif not said.role and heading_of(first).measure and number(first) is None:
+            headings[at] = Heading(said.text, "measure")
+        elif key in ("x", "y") and len(headings) > 2:
+            headings[at] = Heading(said.text, "lon" if key == "x" else "lat")
+        elif key in _SPANS and chances and len(set(cells.texts(at))) == 1:
+            headings[at] = Heading(said.text, "site")
+            headings |= {one: replace(headings[one], years=headings[one].years or number(first)) for one in chances}
+        elif chances == [at] and (said.figure or 0) >= 1 and not said.years and not said.unit:
+            headings[at] = replace(said, years=said.figure, figure=None)  # "poe_50"
+        elif said.figure is not None and np.isnan(said.figure):
+            headings[at] = Heading(said.text)
+    return headings
+
+
 class _Table:
     def __init__(self, cells: Cells) -> None:
         self.cells, self.source, self.title = cells, cells.source, _title(cells.title)
-        self.headings = dict(enumerate(map(heading_of, cells.header)))
-        for at, said in self.headings.items():
-            if said.role == "measure" and max(number(text) or 0 for text in cells.texts(at)) > _LONGEST_PERIOD:
-                self.headings[at] = Heading(said.text, kind="return_period")  # "T" or "period"
-            elif said.text.casefold() in ("x", "y") and len(cells.header) > 2:
-                self.headings[at] = Heading(said.text, "lon" if said.text.casefold() == "x" else "lat")
+        self.headings, self.used = _headings(cells), set[int]()
         self.roles: dict[str, int] = {}
         for at, said in self.headings.items():
             if said.role and self.roles.setdefault(said.role, at) != at and said.role != "site":
@@ -93,6 +111,7 @@ class _Table:
     def _rates(self, at: int, said: Heading) -> Floats:
         """A column of return periods, rates or probabilities, as annual rates."""
         texts = self.cells.texts(at)
+        self.used.add(at)
         if number(texts[0]) is None and all((one := heading_of(text)).chance and one.years for text in set(texts)):
             return np.array([self._fixed(heading_of(text)) for text in texts])
         said = said if said.kind else replace(said, kind="probability") if said.years else self._default
@@ -102,7 +121,7 @@ class _Table:
                 raise self.cells.fault(int((years == 0).argmax()), at, "a return period above 0")
             return 1 / years
         if said.kind == "rate":
-            return self.cells.numbers(at) / (said.years or 1.0)
+            return self.cells.numbers(at) / (said.years or 1.0) / (100 if said.percent else 1)
         chances = self.cells.numbers(at, "%")
         marked = np.array([text.rstrip().endswith("%") for text in texts]) if "%" in "".join(texts) else np.False_
         if said.percent and not marked.any() and np.nanmax(chances) <= 1:
@@ -115,6 +134,7 @@ class _Table:
 
     def _levels(self, at: int) -> Floats:
         unit = self.headings[at].unit
+        self.used.add(at)
         thousands = ".," if unit in ("cm/s2", "gal", "mm/s2", "mg") else ""
         return self.cells.numbers(at, re.escape(unit or "g"), thousands)
 
@@ -179,7 +199,9 @@ class _Table:
             return
         for at, said in self.data.items():
             if said.kind in ("rate", "probability") and said.figure is not None:
-                if said.measure or ("measure" in self.roles and not said.unit and not self.title.unit):
+                if any(one.shaking for one in self.data.values()) or (
+                    "measure" in self.roles and not said.unit and not self.title.unit
+                ):
                     raise self._unclear()  # the figure could be the probability
                 yield _Series(replace(said, unit=said.unit or "g"), np.array(said.figure), self._rates(at, said), True)
             elif said.unit and said.figure is not None and not (said.shaking or said.kind or said.years):
@@ -248,6 +270,8 @@ class _Table:
         if not any(self.cells.header) or not any(said.known or said.role for said in self.headings.values()):
             self._headless()
         if found := list(self._long()) or list(self._wide()) or list(self._named()):
+            if unused := [said.text for at, said in self.data.items() if at not in self.used and said.text]:
+                self.source.reading.log.note("curves_columns_unused", columns=unused)
             return found
         if "lon" in self.roles and any(said.measure for said in self.data.values()):
             raise NoCurvesError(Message("curves_one_field", file=self.source.where))
@@ -304,7 +328,7 @@ class _Table:
                 )
 
     def _in_g(self, unit: str, measure: str) -> float:
-        if unit not in ACCELERATION_UNITS and measure.startswith(("PGA", "SA(")):
+        if unit not in ACCELERATION_UNITS and re.fullmatch(r"PGA|SA\S*", measure):
             raise InputError(f"{self.source.where}: {measure} is in {unit!r}. Give it in g, %g, m/s2 or cm/s2.")
         return ACCELERATION_UNITS.get(unit, GRAVITY) / GRAVITY
 

@@ -14,7 +14,7 @@ from quakeward.errors import InputError
 from quakeward.files.values import number
 from quakeward.hazard.curves.headings import heading_of
 from quakeward.hazard.curves.stated import NoCurvesError, Source, Stated
-from quakeward.units import ACCELERATION_UNITS, GRAVITY, Floats
+from quakeward.units import Floats
 
 _KEYS = {"xvals": "xs", "xvalues": "xs", "yvals": "ys", "yvalues": "ys", "lon": "longitude", "lat": "latitude"}
 _DESCRIBING = ("request", "metadata", "site", "location")
@@ -76,14 +76,14 @@ def _stated(source: Source, facts: Mapping[str, Any]) -> Stated:
         raise InputError(f"{source.where}: a curve has {len(levels)} levels and {len(rates)} rates. Download it again.")
     if (counted := heading_of(str(facts.get("ylabel", "")))).kind == "probability":
         rates = source.rates(rates, counted.years)
-    unit, named = heading_of(str(facts.get("xlabel", ""))).unit or "g", str(facts.get("imt") or "")
+    named = str(facts.get("imt") or "")
     vs30 = number(str(facts.get("vs30"))) or _CLASS_VS30.get(str(facts.get("siteclass")).replace("/", ""))
     return Stated(
         where=source.where,
         measure=source.measure(heading_of(named).measure or named),
         lon=lon[:1],
         lat=lat[:1],
-        levels=levels[None] * (ACCELERATION_UNITS[unit] / GRAVITY),
+        levels=levels[None],
         rates=rates[None],
         statistic="mean",
         vs30=np.array([float(vs30)]) if vs30 else None,
