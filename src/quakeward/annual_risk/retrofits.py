@@ -43,7 +43,15 @@ def programme_of(setting: PreparedRun, scenario: Scenario) -> Programme | None:
         rows = setting.inventory.assumed.having(Message("retrofit_applied", number=number)) & assessed
         numbers[rows] = [f"{before}, {number}" if before else str(number) for before in numbers[rows]]
     chosen, floor = numbers != "", setting.consequences.floor
-    cost = retrofit_costs(setting.as_built, scenario.retrofit, setting.typing, setting.districts, floor, setting.log)
+    cost = retrofit_costs(
+        setting.as_built,
+        scenario.retrofit,
+        setting.typing,
+        setting.districts,
+        floor,
+        setting.log,
+        setting.options.median,
+    )
     cost = np.where(chosen & (cost > 0), cost, np.nan)
     by_lives = scenario.rank_by == "lives"
     at_stake = stakes.get("deaths" if by_lives else "cost", np.full(len(chosen), np.nan))

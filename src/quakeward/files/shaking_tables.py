@@ -41,10 +41,11 @@ def shaking_table_kind(text: str) -> str | None:
             return "record_list"
         if any(key.startswith("gmv") for key in keys):
             return "field_table"
-        if len(keys) > 1 and (_HAZARD.search(line[:2000]) or any(map(_EXCEEDANCE.fullmatch, keys))):
-            return "hazard_table"
         if _STATION & set(keys) and any(re.match(r"pga|p?sa\d", key) for key in keys):
             return "station_table"
+        remark = len(keys) == 2 and keys[1][:1].isdigit()  # "Return period,475" may stand above a spectrum
+        if len(keys) > 1 and not remark and (_HAZARD.search(line[:2000]) or any(map(_EXCEEDANCE.fullmatch, keys))):
+            return "hazard_table"
         if len(keys) > 1 and re.fullmatch(r"period[os]*|ts?", keys[0]) and re.match(r"p?sa|se", keys[1]):
             return "spectrum_table"
     if _falls_like_hazard(lines):
