@@ -2,6 +2,8 @@
 
 import hashlib
 import inspect
+import math
+from dataclasses import replace
 from functools import lru_cache
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -18,6 +20,19 @@ Precision: TypeAlias = type[np.float32] | type[np.float64]
 
 SPAN = 4
 """The most samples of a record that one step covers."""
+_LEFT_AT_REST = 1e-3  # of the free vibration's amplitude
+_LONGEST_PAUSE = 250  # periods, since without damping nothing comes to rest
+
+
+def pause_periods(damping: float) -> int:
+    """The elastic periods of stillness between two shocks, in which a building of that damping comes to rest."""
+    return min(math.ceil(-math.log(_LEFT_AT_REST) / (2 * math.pi * max(damping, 1e-6))), _LONGEST_PAUSE)
+
+
+@lru_cache(maxsize=128)
+def ending_still(record: Record) -> Record:
+    """With a few zeros at its end, so that one that was cut short is felt to its last sample."""
+    return replace(record, north=np.pad(record.north, (0, 4 * SPAN)), east=np.pad(record.east, (0, 4 * SPAN)))
 
 
 def rules_digest(*others: ModuleType) -> int:

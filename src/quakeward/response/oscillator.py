@@ -20,7 +20,15 @@ from quakeward.motion.record import Record
 from quakeward.motion.tail_bounds import LEAST_DAMPING, QUIET, STRIDE, remainder
 from quakeward.response import hysteresis
 from quakeward.response.hysteresis import CORNERS, PER_CORNER, Table, put_at_rest
-from quakeward.response.lane_tables import SPAN, Precision, empty_blocks, ground_steps, rules_digest
+from quakeward.response.lane_tables import (
+    SPAN,
+    Precision,
+    empty_blocks,
+    ending_still,
+    ground_steps,
+    pause_periods,
+    rules_digest,
+)
 from quakeward.response.lanes import WIDTH, greater, load, magnitude, multiply_add, store
 from quakeward.units import Floats, Integers
 
@@ -52,6 +60,8 @@ class Response:
     """Displacement at the end, m."""
     force: Floats
     """Force per unit mass at the end, m/s²."""
+    memory: Floats | None = None
+    """If they were brought to rest: a row for each, with all that it carries into another shock."""
 
 
 @kernel
@@ -138,6 +148,22 @@ def _put_scheme(
         table[row, lane] = 0.0
 
 
+@inlined
+def _recall(memory: Floats, table: Table, spring: Table, lane: int) -> None:
+    for row in range(_ROWS - _PEAK):
+        table[_PEAK + row, lane] = memory[row]
+    for row in range(len(spring)):
+        spring[row, lane] = memory[_ROWS - _PEAK + row]
+
+
+@inlined
+def _remember(memory: Floats, table: Table, spring: Table, lane: int) -> None:
+    for row in range(_ROWS - _PEAK):
+        memory[row] = table[_PEAK + row, lane]
+    for row in range(len(spring)):
+        memory[_ROWS - _PEAK + row] = spring[row, lane]
+
+
 @cache
 def _stepper(name: Hysteresis, unrolled: int) -> Callable[..., None]:
     """The kernel for one rule, with its loop over corners unrolled for that many (0 for any number)."""
@@ -157,8 +183,13 @@ def _stepper(name: Hysteresis, unrolled: int) -> Callable[..., None]:
         oscillators: Table,
         springs: Table,
         results: Floats,
+        recalled: Floats,
+        remembered: Floats,
     ) -> None:
-        """Run the `members`, a group at a time, in the tables given, which stay in the first-level cache."""
+        """Run the `members`, a group at a time, in the tables given, which stay in the first-level cache.
+
+        They start from `recalled`, and their state at the end goes to `remembered`, unless those have no rows.
+        """
         if digest < 0:
             return
         (corners, forces), (step, damping, pinching), (force_to_come, energy_to_come) = curves, constants, left
@@ -172,6 +203,9 @@ def _stepper(name: Hysteresis, unrolled: int) -> Callable[..., None]:
                 block, lane, stiffness = place // WIDTH, place % WIDTH, forces[at, 0] / corners[at, 0]
                 _put_scheme(oscillators[block], lane, stiffness, step, damping, felt[0, at], felt[1, at])
                 put_at_rest(springs[block], lane, corners[at], forces[at], pinching)
+            for place in range(alive * (len(recalled) > 0)):
+                block = place // WIDTH
+                _recall(recalled[members[first + place]], oscillators[block], springs[block], place % WIDTH)
             earliest = last
             for at in members[first : first + alive * (len(watch) > 0)]:
                 earliest = min(earliest, int(watch[at, _EARLIEST]) - 1)
@@ -214,6 +248,9 @@ def _stepper(name: Hysteresis, unrolled: int) -> Callable[..., None]:
                 if not (alive := kept):
                     break
                 blocks = running[alive - 1] // WIDTH + 1
+            for place in range(min(_TOGETHER, len(members) - first) * (len(remembered) > 0)):
+                block = place // WIDTH
+                _remember(remembered[members[first + place]], oscillators[block], springs[block], place % WIDTH)
 
     return kernel(step_all)
 
@@ -244,6 +281,8 @@ def time_histories(
     beta: float | None = None,
     refinement: int = 1,
     precision: Precision = np.float32,
+    after: Response | None = None,
+    to_rest: bool = False,
 ) -> Response:
     """The peak displacement and hysteretic energy of nonlinear oscillators under a record.
 
@@ -274,6 +313,11 @@ def time_histories(
     refinement : int
         Divides the chosen step further. With `precision`, it serves to check convergence.
     precision : numpy.float32 or numpy.float64
+    after : Response, optional
+        That of the same oscillators to an earlier shock, run with `to_rest`. They start with its residual
+        displacement, largest excursions and energy, and the peak and energy returned are those of both shocks.
+    to_rest : bool
+        Run the whole record and then a pause, so that another shock can follow.
 
     Returns
     -------
@@ -292,7 +336,13 @@ def time_histories(
     """
     period, corners = curves.period, curves.displacement.shape[1]
     pair = np.ascontiguousarray(curves.displacement), np.ascontiguousarray(curves.force)
-    kinds = _parts(period, record.dt, refinement, beta is not None and refinement == 1) * (len(QUIET) + 1)
+    steps = _parts(period, record.dt, refinement, beta is not None and refinement == 1)
+    kinds, recalled, remembered = steps * (len(QUIET) + 1), np.empty((0, 0)), np.empty((0, 0))
+    if after:
+        assert after.memory is not None
+        recalled = after.memory
+    if to_rest:
+        remembered = np.empty((len(curves), _ROWS - _PEAK + CORNERS + PER_CORNER * corners))
     turn = azimuth - record.strong_azimuth
     angle = np.radians(turn - 360 * np.rint(turn / 360)).astype(precision)
     felt = np.array([np.cos(angle), np.sin(angle)]) * scale.astype(float)
@@ -301,6 +351,10 @@ def time_histories(
         rest = remainder(record, damping)
         left, kinds = (rest.acceleration, rest.energy), kinds + sum(period > longest for longest in QUIET)
         watch, guess = _watch(pair, curves.yield_force, felt, rest.row(period), float(beta or 0), left, rest.peaks)
+        if to_rest:
+            watch = watch[:0]
+        elif after:  # what this shock adds to a damaged one is wanted, however small beside its index
+            watch[after.peak > curves.displacement[:, 0], _ALLOWANCE] = 0.0
 
     step_all, results = _stepper(rule, corners if corners <= 4 else 0), np.empty((4, len(curves)))
     tables = [empty_blocks(_TOGETHER // WIDTH, rows, precision) for rows in (_ROWS, CORNERS + PER_CORNER * corners)]
@@ -309,9 +363,26 @@ def time_histories(
     kinds = kinds[order]
     for kind in np.flatnonzero(np.bincount(kinds)):
         parts, band = divmod(int(kind), len(QUIET) + 1)
-        ground = ground_steps(_principal(record), parts, np.dtype(precision))
+        ground = ground_steps(
+            ending_still(_principal(record)) if to_rest else _principal(record), parts, np.dtype(precision)
+        )
         constants = SPAN * record.dt / parts, float(damping), hysteresis.shape_of(pinching)
         start, stride = (int(rest.openings[band]) * parts // SPAN if watched else 0), STRIDE * parts // SPAN
-        step_all(order[kinds == kind], pair, felt, constants, ground, start, stride, watch, left, *tables, results)
+        members, found = order[kinds == kind], (results, recalled, remembered)
+        step_all(members, pair, felt, constants, ground, start, stride, watch, left, *tables, *found)
+    if to_rest:
+        # With time counted in each one's own periods, they all take the same steps.
+        old, new, (force, increment) = (
+            SPAN * record.dt / steps,
+            period / STEPS_PER_PERIOD,
+            remembered.T[_FORCE - _PEAK :][:2],
+        )
+        increment[:] = new * (increment / old + curves.stiffness * force * (new - old) / 2)  # the same velocity
+        pair = pair[0], pair[1] / curves.stiffness[:, None]
+        constants = 2 * np.pi / STEPS_PER_PERIOD, float(damping), hysteresis.shape_of(pinching)
+        still, found = np.zeros((2, STEPS_PER_PERIOD * pause_periods(damping)), precision), (results, *[remembered] * 2)
+        step_all(order, pair, felt, constants, still, 0, still.shape[1], watch, left, *tables, *found)
+        increment[:] = 0.0
     peak, work, displacement, force = results
-    return Response(peak, np.maximum(work, 0.0) * curves.stiffness / 2, displacement, force * curves.stiffness)
+    energy = np.maximum(work, 0.0) * curves.stiffness / 2
+    return Response(peak, energy, displacement, force * curves.stiffness, remembered if to_rest else None)

@@ -17,7 +17,7 @@ from quakeward.compiled import kernel
 from quakeward.motion.record import Record
 from quakeward.response import hysteresis
 from quakeward.response.hysteresis import Table
-from quakeward.response.lane_tables import SPAN, ground_steps, in_blocks, rules_digest
+from quakeward.response.lane_tables import SPAN, ending_still, ground_steps, in_blocks, pause_periods, rules_digest
 from quakeward.response.lanes import WIDTH, greater, load, magnitude, multiply_add, store
 from quakeward.units import Floats, Integers
 
@@ -41,6 +41,8 @@ class StoreyResponse:
     """Hysteretic energy for each unit of the whole building's mass, m²/s²."""
     roof: Floats
     """Largest absolute displacement of each building's roof, m."""
+    memory: tuple[Floats, Floats] | None = None
+    """If they were brought to rest: the tables of storeys and of springs, which they carry into another shock."""
 
 
 @cache
@@ -96,15 +98,31 @@ def _rayleigh(frequencies: Floats, damping: float) -> tuple[Floats, Floats]:
     return on_stiffness * frequencies[0] * frequencies[1], on_stiffness
 
 
-def _substeps(frequencies: Floats, on_stiffness: Floats, dt: float) -> Integers:
-    """Steps for each sample of the record."""
+def _least_rate(frequencies: Floats, on_stiffness: Floats) -> Floats:
+    """Steps a second that are stable and accurate."""
     lagged = on_stiffness * frequencies[-1]
     rates = [frequencies[-1] / (2 * _STABLE_SHARE * (np.sqrt(1 + lagged**2) - lagged))]
     rates += [steps * mode / (2 * np.pi) for steps, mode in zip(STEPS_PER_PERIOD, frequencies, strict=False)]
-    least = np.ceil(np.max(rates, axis=0) * dt - 1e-6).clip(1)
+    return np.asarray(np.max(rates, axis=0))
+
+
+def _substeps(frequencies: Floats, on_stiffness: Floats, dt: float) -> Integers:
+    """Steps for each sample of the record."""
+    least = np.ceil(_least_rate(frequencies, on_stiffness) * dt - 1e-6).clip(1)
     # Only equal steps share a vector, so a tall building's samples are rounded up to 12, 16, 24, 32, 48...
     unit = np.where(least > 8, 2 ** (np.floor(np.log2(least)) - 1), 1)
     return np.asarray((np.ceil(least / unit) * unit).astype(int))
+
+
+def _by_storey(columns: Floats) -> Table:
+    """From (storeys, rows, buildings) to the kernel's blocks."""
+    return in_blocks(columns.reshape(-1, columns.shape[2]), np.float32).reshape(-1, columns.shape[1], WIDTH)
+
+
+def _by_building(blocks: Table, storeys: int, buildings: int) -> Table:
+    """The reverse of `_by_storey`."""
+    rows = blocks.shape[1]
+    return blocks.reshape(-1, storeys, rows, WIDTH).transpose(1, 2, 0, 3).reshape(storeys, rows, -1)[..., :buildings]
 
 
 def storey_histories(
@@ -118,6 +136,8 @@ def storey_histories(
     damping: float,
     pinching: Pinching,
     refinement: int = 1,
+    after: StoreyResponse | None = None,
+    to_rest: bool = False,
 ) -> StoreyResponse:
     """The peak drift and hysteretic energy of each storey of shear buildings under a whole record.
 
@@ -146,6 +166,11 @@ def storey_histories(
         Read only by the pinched rule.
     refinement : int
         Divides the chosen step, to check convergence.
+    after : StoreyResponse, optional
+        That of the same buildings to an earlier shock, run with `to_rest`. Each storey starts with its residual drift,
+        largest excursions and energy, and the peaks and energies returned are those of both shocks.
+    to_rest : bool
+        Add a pause to the record, so that another shock can follow.
 
     Returns
     -------
@@ -168,26 +193,44 @@ def storey_histories(
     frequencies = np.outer(elevation.frequencies, np.sqrt(curves.stiffness))
     on_mass, on_stiffness = _rayleigh(frequencies, damping)
     substeps = _substeps(frequencies, on_stiffness, record.dt) * refinement
-    step = record.dt / substeps
-    gain = step**2 / (1 + on_mass * step / 2)
-    stiffness = np.array([one.stiffness for one in storeys])
+    stiffness, corners = np.array([one.stiffness for one in storeys]), curves.displacement.shape[1]
+    step_all, results = _stepper(rule, corners if corners <= 4 else 0), np.empty((count, 3, len(curves)))
+    if after:
+        assert after.memory is not None
+        tables, springs = (one.copy() for one in after.memory)
+    else:
+        tables = np.zeros((count, _ROWS, len(curves)))
+        springs = np.array([hysteresis.springs_at_rest(one, pinching) for one in storeys])
 
-    tables = np.zeros((count, _ROWS, len(curves)))
-    tables[0, _DECAY] = (2 - on_mass * step) / (2 + on_mass * step)
-    tables[0, [_NORTH, _EAST]] = -gain * scale * np.array([np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))])
-    tables[0, _VISCOUS] = on_stiffness / (2 * step)
-    tables[:, _STIFFNESS] = gain * count * stiffness
-    springs = np.array([hysteresis.springs_at_rest(one, pinching) for one in storeys])
+    def set_step(step: Floats) -> Floats:
+        gain = step**2 / (1 + on_mass * step / 2)
+        felt = np.array([np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))])
+        tables[0, _DECAY] = (2 - on_mass * step) / (2 + on_mass * step)
+        tables[0, [_NORTH, _EAST]] = -gain * scale * felt
+        tables[0, _VISCOUS] = on_stiffness / (2 * step)
+        tables[:, _STIFFNESS] = gain * count * stiffness
+        return gain
 
-    def by_storey(columns: Floats) -> Table:
-        return in_blocks(columns.reshape(-1, columns.shape[2]), np.float32).reshape(-1, columns.shape[1], WIDTH)
+    def shake(members: Integers, ground: Table) -> None:
+        blocks = [_by_storey(one[..., members]) for one in (tables, springs)]
+        step_all(blocks[0], blocks[1], count, corners, ground)
+        results[..., members] = _by_building(blocks[0][:, [_PEAK, _WORK, _ROOF_PEAK]], count, len(members))
+        if to_rest:
+            tables[..., members] = _by_building(blocks[0], count, len(members))
+            springs[..., members] = _by_building(blocks[1], count, len(members))
 
-    corners = curves.displacement.shape[1]
-    step_all, results = _stepper(rule, corners if corners <= 4 else 0), np.empty((3, count, len(curves)))
+    step, record = record.dt / substeps, ending_still(record) if to_rest else record
+    gain = set_step(step)
     for parts in np.unique(substeps):
-        members = np.flatnonzero(substeps == parts)
-        blocks, ground = by_storey(tables[..., members]), ground_steps(record, SPAN * int(parts), np.dtype(np.float32))
-        step_all(blocks, by_storey(springs[..., members]), count, corners, ground)
-        found = blocks[:, [_PEAK, _WORK, _ROOF_PEAK]].reshape(-1, count, 3, WIDTH).transpose(2, 1, 0, 3)
-        results[..., members] = found.reshape(3, count, -1)[..., : len(members)]
-    return StoreyResponse(results[0], np.maximum(results[1], 0.0) * stiffness / 2, results[2, 0])
+        shake(np.flatnonzero(substeps == parts), ground_steps(record, SPAN * int(parts), np.dtype(np.float32)))
+    if to_rest:
+        # With time counted in each one's own periods, they all take the same steps.
+        unit = 2 * np.pi * np.array(elevation.frequencies)[:, None] / elevation.frequencies[0]
+        in_period = int(_substeps(unit, _rayleigh(unit, damping)[1], 1.0)[0])
+        paused = 2 * np.pi / frequencies[0] / in_period
+        tables[:, [_INCREMENT, _FLOOR_INCREMENT]] *= paused / step
+        tables[:, _SHEAR] *= set_step(paused) / gain
+        shake(np.arange(len(curves)), np.zeros((2, in_period * pause_periods(damping)), np.float32))
+        tables[:, [_INCREMENT, _FLOOR_INCREMENT, _SHEAR]] = 0.0
+    energy = np.maximum(results[:, 1], 0.0) * stiffness / 2
+    return StoreyResponse(results[:, 0], energy, results[0, 2], (tables, springs) if to_rest else None)
