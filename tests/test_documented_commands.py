@@ -71,6 +71,8 @@ def stand_ins(tmp_path_factory):
     (folder / "town.toml").write_text('buildings = "town.gpkg"\nrecords = "records.csv"\n')
 
     shutil.copy(write_record(folder, synthetic_record(), LON, LAT), folder / "other.csv")
+    (folder / "mainshock").mkdir()
+    write_record(folder / "mainshock", synthetic_record(40.0), LON, LAT)
     for seed in range(3):
         (station := folder / f"records/S{seed}").mkdir(parents=True)
         write_record(station, polarised_record(station.name, 0.4, 0, 0.3, seed=seed), LON + 0.02 * seed, LAT)

@@ -18,6 +18,7 @@ STATES = ["none", "minor", "moderate", "severe", "collapse"]
 CONSEQUENCES = ["unusable", "cost", "displaced", "injured", "deaths", "debris"]
 FAMILIES = {
     "STATE": STATES,
+    "N": ["1"],
     "DAMAGE": STATES[1:],
     "CONSEQUENCE": CONSEQUENCES,
     "FIGURE": ["lost", *CONSEQUENCES, *(f"n_{state}" for state in STATES)],
@@ -59,7 +60,7 @@ def test_the_columns_described_are_those_of_real_results(cli, town):
     run = ("run", "town.gpkg", "--records", "records.csv", "--samples", 16, "--cost-per-m2", 9, "--occupants-per-m2", 1)
     for words in (
         (*run, "--model", "storeys", "--worst-direction", "--out", "a"),
-        (*run, "--inspections", "seen.csv", "--out", "b"),
+        (*run, "--inspections", "seen.csv", "--earlier", "records.csv", "--out", "b"),
         ("compare", "a", "b", "--out", "change"),
         ("risk", "town.gpkg", "--scenario", "risk.toml", *run[4:], "--out", "risk"),
     ):

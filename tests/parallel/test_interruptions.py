@@ -193,6 +193,7 @@ def test_so_does_one_that_loses_a_worker_midway(distributed, local, cluster, tmp
     [
         {"calibrate": True},
         {"model": "storeys", "scale": "three-state"},
+        {"earlier": [synthetic_record(40.0, 0.3)]},
         {"rupture": {"magnitude": 6, "lon": LON, "lat": LAT + 0.1, "depth": 8, "mechanism": "normal"}, "vs30": 300},
     ],
     ids=lambda options: next(iter(options)),

@@ -135,3 +135,9 @@ def test_a_failed_command_stops_the_study(tmp_path, capsys):
     with pytest.raises(StudyError, match="--pattern sideways"):
         run("frame", "pushover", FRAMES / "steel-3-storey.toml", pattern="sideways", out=tmp_path)
     assert "'sideways' is not known" in capsys.readouterr().err
+
+
+def test_both_turkish_shocks_do_more_than_either(study, shared):
+    row = study("sequence", shared / "data")[0].loc["4406"].drop("peaks (g)").astype(float)
+    for what in ("severe (%)", "index"):
+        assert row[f"{what}, both"] > row[f"{what}, second alone"] > row[f"{what}, first"] > 0

@@ -42,6 +42,7 @@ def assess(
     vs30: _Path | float | None = None,
     vs30_column: str | None = None,
     seed_records: _Path | Sequence[_Path] | None = None,
+    earlier: _Path | Record | Sequence[_Path | Record | Sequence[Record]] | None = None,
     duration: float | None = None,
     direction: float | str | None = None,
     worst_direction: bool | None = None,
@@ -98,6 +99,8 @@ def assess(
         Footprints or points with a CRS, such as `read_buildings` returns. It is not changed.
     records : Record or iterable of Record, optional
         This earthquake's records, one for each station. Without them, give `shakemap`, `rupture` or `spectrum`.
+    earlier : sequence, optional
+        The earlier shocks in order, each as a path or as a list of Record. One shock may be given as it is.
     rupture, scale : str, path or mapping, optional
         A mapping has the keys of the table of that name in a scenario file.
     retrofit : mapping or sequence of mappings, optional

@@ -92,7 +92,8 @@ def carry_out(
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
         found = finished(assess(table, records_of(scenario, records), scenario, progress, kept, approve))
         # The options' paths start here. What was given already read cannot be found again.
-        found.record["working_folder"] = str(Path.cwd()) if buildings is None and records is None else None
+        named = buildings is None and records is None and all(isinstance(one, Path) for one in scenario.earlier)
+        found.record["working_folder"] = str(Path.cwd()) if named else None
         if out:
             save_results(found, out, scenario.export)
         if kept:

@@ -25,6 +25,7 @@ from quakeward.messages import RunLog
 from quakeward.motion.record import Record
 from quakeward.setup import assumptions
 from quakeward.setup.districts import Districts, districts_of
+from quakeward.setup.earlier_shocks import check_sequence, prepare_shocks
 from quakeward.setup.fragility import doubt_periods, for_functions, load_functions, note_rows_without
 from quakeward.setup.load_inventory import load_typologies
 from quakeward.setup.options import Options
@@ -62,6 +63,9 @@ class PreparedRun:
     consequences: Consequences
     elevations: Elevations | None
     ground: SiteShaking
+    """That of the last shock that has any."""
+    shocks: list[SiteShaking | None]
+    """Of every shock in order, by `prepare_shocks`."""
     assessed: Flags
     assumed: RowNotes
     notes: RowNotes
@@ -88,13 +92,15 @@ def set_up(
 ) -> PreparedRun:
     """Read and check whatever the options name. `shaking` may stand in for `prepare_shaking`."""
     log, calibration, catalogue = RunLog(), built_in_calibration(), None
+    check_sequence(options)
     if options.fragility:
         states, catalogue = load_functions(options.fragility, options, calibration, log)
         options = for_functions(options, log)
     else:
         check_calibration(options)
         if options.index is None:
-            histories = (records or options.seed_records or options.model == "storeys") and not options.calibrate
+            histories = bool(records or options.seed_records or options.earlier) or options.model == "storeys"
+            histories &= not options.calibrate
             options = options.model_copy(update={"index": "park-ang" if histories else "di-ec"})
         states = state_model_of(options, calibration, log)
     typing = load_typologies(options, catalogue)
@@ -116,8 +122,9 @@ def set_up(
         consequences = consequences_of(inventory, as_built.mixture, mixtures, options, assumed, log)
     if not options.fragility:
         elevations = elevations_of(inventory, as_built, mixtures, inventory.storey_height, options, assumed, log)
-    ground = shaking(inventory, _soil_column(inventory, assumed), records, options, assumed, notes, log)
-    assessed = ~notes.rows
+    given = inventory, _soil_column(inventory, assumed), records, options, assumed, notes, log
+    shocks: list[SiteShaking | None] = prepare_shocks(*given) if options.earlier else [shaking(*given)]
+    ground, assessed = next(one for one in reversed(shocks) if one), ~notes.rows
     if not assessed.any():
         reasons = "; ".join(notes.counts())
         raise InputError(f"{inventory.provenance.name}: no building can be assessed ({reasons}). Check the file.")
@@ -145,6 +152,7 @@ def set_up(
         consequences=consequences,
         elevations=elevations,
         ground=ground,
+        shocks=shocks,
         assessed=assessed,
         assumed=assumed,
         notes=notes,

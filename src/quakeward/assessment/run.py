@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from quakeward.assessment.prepare import PreparedRun, set_up
 from quakeward.assessment.result_columns import with_own_columns
+from quakeward.assessment.sequence import DamageByShock
 from quakeward.damage.scales import DamageScale
 from quakeward.damage.state_model import StateModel
 from quakeward.hazard.site_shaking import SiteShaking
@@ -61,6 +62,8 @@ class Assessment:
     inspections: dict[str, Any] | None = None
     """What run.json says of them, if there were any."""
     streets: geopandas.GeoDataFrame | None = None
+    shocks: list[dict[str, Any]] | None = None
+    """The totals after each, if there were earlier ones."""
 
     @property
     def scale(self) -> DamageScale:
@@ -108,7 +111,11 @@ def assess(
     districts, consequences, survey = setting.districts, setting.consequences, setting.inspections
     notes, inputs, log = setting.notes, setting.inputs, setting.log
     analysis = analysis_of(ground, assessed, states.scale, analysed_options(options), log)
-    outcome = analyse(setting.buildings, mixtures, ground, assessed, states, options, analysis, progress, checkpoint)
+    earlier = [one for one in setting.shocks if one][:-1]
+    outcome = analyse(
+        setting.buildings, mixtures, ground, assessed, states, options, analysis, progress, checkpoint, earlier
+    )
+    by_shock = DamageByShock.of(outcome, setting.shocks, states) if options.earlier else None
     used = [mixtures[place] for place in np.unique(inventory.mixture[assessed])]
     say_rules(states, used, options, log)
     if "deaths" in consequences.measures and states.calibrated:
@@ -120,10 +127,15 @@ def assess(
     counted = assessed & by_index[inventory.mixture]
     say_sampling_error(outcome.exceedance[counted], inventory.count[counted], states, options, log)
     calibration = calibration_of(outcome.fits.tolist(), log)
+    modelled = by_shock.exceedance[-2] if by_shock else outcome.exceedance  # when the inspectors came
     inspected = survey and apply_inspections(
-        survey, outcome.exceedance, inventory, mixtures, states, prior_of_inspections(states, outcome), options, log
+        survey, modelled, inventory, mixtures, states, prior_of_inspections(states, outcome), options, log
     )
     exceedance = inspected.exceedance if inspected else outcome.exceedance
+    if by_shock and survey:
+        by_shock = by_shock.given(exceedance, survey.observed)
+        exceedance = by_shock.exceedance[-1]
+        log.note("inspected_before_last_shock")
     errors: ErrorDraws | None = inspected.errors if inspected else None
     if errors is None and not options.median:
         errors = PriorErrors(states, outcome, ground, mixtures, inventory.mixture)
@@ -147,6 +159,7 @@ def assess(
         "station": stations[outcome.station],
         **{name: outcome.columns[name] for name in RESPONSE_COLUMNS},
         **_state_columns(exceedance, states),
+        **(by_shock.columns() if by_shock else {}),
         **(inspected.columns if inspected else {}),
         **storey_columns(outcome.columns),
         **_worst_columns(outcome, states),
@@ -179,4 +192,5 @@ def assess(
         assumptions=list(dict.fromkeys([*assumptions.of_run(inventory, used, options), *log.notes])),
         warnings=list(dict.fromkeys([*assumptions.warnings(inventory, options), *log.warnings])),
         inspections=inspected.record if inspected else None,
+        shocks=by_shock.totals(inventory.count) if by_shock else None,
     )

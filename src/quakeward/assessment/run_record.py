@@ -111,5 +111,6 @@ def run_record(assessment: Assessment) -> dict[str, Any]:
         **({"inspections": assessment.inspections} if assessment.inspections else {}),
         "not_assessed": assessment.not_assessed,
         "warnings": assessment.warnings,
+        **({"shocks": assessment.shocks} if assessment.shocks else {}),
         "totals": totals(assessment),
     }

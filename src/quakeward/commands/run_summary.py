@@ -7,6 +7,7 @@ from quakeward.commands import console
 from quakeward.losses.totals import count_column
 from quakeward.outputs.language import Language
 from quakeward.outputs.report import damage, first_page
+from quakeward.outputs.report.sequence import shock_table
 from quakeward.outputs.report.wording import Estimate, Wording
 from quakeward.outputs.results_folder import MAP, REPORT
 from quakeward.outputs.run_warnings import by_weight
@@ -42,6 +43,11 @@ def _result(run: Run, words: Wording) -> None:
     _state_table(run, words)
     for label, figure in damage.measures(run, words, overall):
         console.say(_line(label, figure))
+    if shocks := shock_table(run, words):
+        console.say(f"\n{shocks.title}", "bold")
+        brief = [[row[0], *row[-2:]] for row in (shocks.headings, *shocks.rows)]
+        console.table(brief[0], brief[1:], numeric=range(1, 3))
+        console.say(" ".join([*shocks.notes[2:], shocks.caution]))
 
 
 def _counted(title: str, counts: dict[str, int], words: Wording) -> None:

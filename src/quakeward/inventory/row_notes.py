@@ -1,5 +1,7 @@
 """What was guessed about each row, or why it cannot be assessed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from quakeward.messages import with_flags
@@ -20,6 +22,11 @@ class RowNotes:
     def update(self, other: "RowNotes") -> None:
         for phrase, rows in other._phrases.items():
             self.add(phrase, rows)
+
+    def add_new(self, other: "RowNotes", reworded: Callable[[str], str]) -> None:
+        """Add the other's phrases, reworded, to the rows that do not have them already."""
+        for phrase, rows in other._phrases.items():
+            self.add(reworded(phrase), rows & ~self._phrases.get(phrase, np.zeros(self._rows, bool)))
 
     def within(self, rows: Flags) -> "RowNotes":
         """A copy without the remarks on any other row."""

@@ -66,8 +66,8 @@ class Language:
     """A folder of TOML files, one a subject. What it lacks is said in English."""
 
     folder: Path
-    of_functions: bool = False
-    """Whether it speaks of a run on fragility functions, for which `functions.toml` replaces some texts."""
+    method: str = ""
+    """It is "functions" or "sequence" for such a run. The file of that name then replaces some texts."""
 
     @classmethod
     def named(cls, name: str | Path) -> "Language":
@@ -90,14 +90,14 @@ class Language:
         for key, text in own.items():
             if key in original and set(_FIELD.findall(text)) != set(_FIELD.findall(original[key])):
                 raise InputError(f"{self.folder / subject}.toml: {key} must keep the {{fields}} of {original[key]!r}.")
-        if self.of_functions and subject != "functions":
-            instead = ((*key.partition("/"), text) for key, text in self.strings("functions").items())
+        if self.method and subject != self.method:
+            instead = ((*key.partition("/"), text) for key, text in self.strings(self.method).items())
             own |= {key: text for file, _, key, text in instead if file == subject}
         return original | own
 
     def suited_to(self, run: Run) -> "Language":
         """With the texts that suit that run's method."""
-        return Language(self.folder, of_functions=not run.has_index)
+        return Language(self.folder, "functions" if not run.has_index else "sequence" if run.options.earlier else "")
 
     @cached_property
     def common(self) -> dict[str, str]:

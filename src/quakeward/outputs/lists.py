@@ -47,7 +47,7 @@ def teach_ranks(run: Run) -> Floats:
 
 def _to_visit(run: Run) -> Flags:
     """The assessed buildings, less the inspected. One whose inspections contradict each other needs another."""
-    if run.inspections is None:
+    if run.inspections is None or run.options.earlier:  # then they have been shaken since
         return run.assessed
     disputed = {row["id"] for row in run.inspections["problems"] if row["problem"] == CONTRADICTED}
     again = pandas.Series(run.ids).isin(disputed).to_numpy()

@@ -380,7 +380,8 @@ def time_histories(
         increment[:] = new * (increment / old + curves.stiffness * force * (new - old) / 2)  # the same velocity
         pair = pair[0], pair[1] / curves.stiffness[:, None]
         constants = 2 * np.pi / STEPS_PER_PERIOD, float(damping), hysteresis.shape_of(pinching)
-        still, found = np.zeros((2, STEPS_PER_PERIOD * pause_periods(damping)), precision), (results, *[remembered] * 2)
+        still = np.zeros((2, STEPS_PER_PERIOD * pause_periods(damping)), precision)
+        found = results, remembered, remembered
         step_all(order, pair, felt, constants, still, 0, still.shape[1], watch, left, *tables, *found)
         increment[:] = 0.0
     peak, work, displacement, force = results

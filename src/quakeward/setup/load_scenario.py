@@ -61,6 +61,8 @@ def _with_rupture(scenario: Scenario) -> Scenario:
 
 def for_command(scenario: Scenario, command: Literal["run", "risk"]) -> Scenario:
     """Without the keys that only the other command uses, of which it warns. One file may serve both."""
+    if command == "risk" and scenario.earlier:  # it would pass for the risk of a town that is already damaged
+        raise InputError(Message("option_not_of_risk", option=option("earlier")))
     defaults = {
         key: Scenario.model_fields[key].default for key, traits in OPTIONS.items() if not traits.serves(command)
     }

@@ -20,6 +20,7 @@ from quakeward.files.values import direction, number
 from quakeward.hazard.correlation import WITHIN_EVENT_SIGMA
 from quakeward.hazard.design.uniform import is_code_spectrum
 from quakeward.hazard.rupture.rupture_entry import Depth, Magnitude, RuptureEntry
+from quakeward.motion.record import Record
 from quakeward.setup.option_traits import Group, Option
 from quakeward.setup.retrofit_entry import Retrofit
 
@@ -97,6 +98,28 @@ NameOrTable: TypeAlias = Annotated[
     GetPydanticSchema(lambda _, schema: schema(str | Path | None)),
     _PASS_TABLE,
     _NAME_TABLE,
+]
+
+
+def _is_records(value: object) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and all(isinstance(one, Record) for one in value)
+
+
+def _shocks(value: object) -> object:
+    """Records that are not in lists of their own are one shock's, as `read_records` returns them."""
+    if not _is_records(listed := as_list(value)):
+        return [[one] if isinstance(one, Record) else one for one in listed]
+    if len({(one.lon, one.lat) for one in listed if isinstance(one, Record)}) < len(listed):
+        raise ValueError("two of these records are from one place, so give each shock's records as a list of its own")
+    return [listed]
+
+
+# In Python, a shock's records may already have been read.
+Shock: TypeAlias = Annotated[
+    Path | tuple[Record, ...],
+    GetPydanticSchema(lambda _, schema: schema(Path)),
+    WrapValidator(lambda value, check: tuple(value) if _is_records(value) else check(value)),
+    WrapSerializer(lambda value, dump: [one.station for one in value] if _is_records(value) else dump(value)),
 ]
 
 # The commands, besides `run`, that prepare an inventory, and those that need a target spectrum.
@@ -293,6 +316,18 @@ class Options(Document):
             "Other earthquakes' records, to select and match.",
             page="shaking",
             also=("fit", "risk"),
+        ),
+    ] = ()
+    earlier: Annotated[
+        tuple[Shock, ...],
+        BeforeValidator(_shocks),
+        Option(
+            Group.SHAKING,
+            "PATH",
+            "The records of one earlier shock, whose damage the buildings carry into this one. Give them in order.",
+            page="sequences.md",
+            analysed=False,
+            in_fit="refused",
         ),
     ] = ()
     duration: Annotated[

@@ -151,10 +151,7 @@ def _require_one_earthquake(records: Sequence[Record], log: RunLog) -> None:
     places = [(one.lon, one.lat) for one in timed if one.lon is not None]
     first, last = timed[0].station, timed[-1].station
     if len(set(places)) < len(places):
-        raise InputError(
-            f"The records of {first} and {last} start {hours:,.0f} hours apart, and one station has two. "
-            "Give the records of one earthquake."
-        )
+        raise InputError(Message("records_of_two_shocks", first=first, last=last, hours=hours))
     log.warn("records_hours_apart", first=first, last=last, hours=hours)
 
 

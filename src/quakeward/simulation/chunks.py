@@ -22,6 +22,7 @@ from quakeward.simulation.damage_method import DamageMethod
 from quakeward.simulation.drawing import TrialDrawer
 from quakeward.simulation.monte_carlo import Sampler
 from quakeward.simulation.sample_design import latin_hypercube
+from quakeward.simulation.sequence import SequenceSampler
 from quakeward.simulation.summaries import BuildingStatistics
 from quakeward.units import Flags, Integers
 
@@ -83,8 +84,12 @@ def analyse(
     analysis: DamageMethod,
     progress: Progress | None,
     checkpoint: Checkpoint | None,
+    earlier: Sequence[SiteShaking] = (),
 ) -> BuildingStatistics:
-    """Of the `assessed` rows. It is the same whatever the chunks, and wherever and whenever each is run."""
+    """Of the `assessed` rows. It is the same whatever the chunks, and wherever and whenever each is run.
+
+    The `earlier` shocks, of records alone, shake the buildings in order before the `ground` does.
+    """
     design = latin_hypercube(1 if options.median or states.by_functions else options.samples, options.seed)
     variety = min(max(len(ground.records), 1) * max(len(mixture.typologies) for mixture in mixtures), 4)
     rows = np.flatnonzero(assessed)
@@ -94,20 +99,29 @@ def analyse(
     first, method = ChunkInputs.of(buildings, ground, rows[:1]), analysed_options(options)
     # Rounding would be felt by a single sample, and by states that are counted, where one sample is a whole step.
     may_share = not options.every_history and len(design) > 1
-    drawer = TrialDrawer(
-        buildings.with_columns(first.columns),
-        mixtures,
-        first.on(ground),
-        design,
-        options.median,
-        sharing=lambda typology: may_share and states.curves_of(typology) is not None,
+    drawers = [
+        TrialDrawer(
+            buildings.with_columns(first.columns),
+            mixtures,
+            first.on(shock),
+            design,
+            options.median,
+            sharing=lambda typology: may_share and states.curves_of(typology) is not None,
+        )
+        for shock in (*earlier, ground)
+    ]
+    inspected = bool(earlier) and options.inspections is not None
+    sampler = (
+        SequenceSampler(drawers, states, method, analysis, with_transitions=inspected)
+        if earlier
+        else Sampler(drawers[0], states, method, analysis)
     )
-    sampler = Sampler(drawer, states, method, analysis)
+    nowhere: dict[str, Any] = {"lon": first.lon[:0], "lat": first.lat[:0], "vs30": first.vs30[:0], "field": None}
     shared = checkpoint and fingerprint(
         program_fingerprint(),
         buildings.with_columns([column[:0] for column in first.columns]),
-        [replace(ground, lon=first.lon[:0], lat=first.lat[:0], vs30=first.vs30[:0], field=None), ground.known_places],
-        [mixtures, design, states, analysis.terms],
+        [[replace(shock, **nowhere), shock.known_places] for shock in (*earlier, ground)],
+        [mixtures, design, states, analysis.terms, inspected],
     )
     whole, begun = _Whole(len(assessed), len(rows), progress), deque[tuple[Integers, str]]()
 

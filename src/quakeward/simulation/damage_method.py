@@ -1,9 +1,9 @@
 """From oscillators of one typology, under one record or under smooth spectra, to their damage."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -104,7 +104,8 @@ class DamageMethod:
         """Each oscillator's peak displacement (m) and damage index."""
         if self._options.index == "park-ang":
             assert isinstance(shaking, RecordShaking)
-            return self._park_ang(typology, curves, shaking)
+            found = next(self.in_turn(typology, curves, None, [shaking]))
+            return found["sd"], found["di"]
         displacement = self._performance_point(
             typology, curves, shaking, self._corner_period(shaking, typology.damping)
         )
@@ -116,47 +117,33 @@ class DamageMethod:
         self, typology: Typology, curves: Curves, elevation: Elevation, shaking: RecordShaking
     ) -> dict[str, Floats]:
         """Spectral displacement `sd` (m), index `di`, worst `storey` (0 for none), `di_storey` and `peak_drift` (m)."""
-        response = storey_histories(
-            curves,
-            elevation,
-            shaking.record,
-            shaking.azimuth,
-            shaking.scale,
-            rule=typology.hysteresis,
-            damping=typology.damping,
-            pinching=typology.pinching,
-        )
-        from_yield = self._options.park_ang == "from-yield"
-        index = np.array(
-            [
-                indices.park_ang(storey, peak, energy, typology.beta, from_yield=from_yield)
-                for storey, peak, energy in zip(
-                    elevation.storey_curves(curves), response.peak, response.energy, strict=True
-                )
-            ]
-        )
-        return {
-            "sd": response.roof / elevation.participation,
-            "di": indices.energy_weighted(index, response.energy),
-            "storey": (index.argmax(axis=0) + 1.0) * index.any(axis=0),
-            "di_storey": index.max(axis=0),
-            "peak_drift": response.peak.max(axis=0),
-        }
+        return next(self.in_turn(typology, curves, elevation, [shaking]))
 
-    def _park_ang(self, typology: Typology, curves: Curves, shaking: RecordShaking) -> tuple[Floats, Floats]:
-        response = time_histories(
-            curves,
-            shaking.record,
-            shaking.azimuth,
-            shaking.scale,
-            rule=typology.hysteresis,
-            damping=typology.damping,
-            pinching=typology.pinching,
-            beta=typology.beta,
-        )
-        from_yield = self._options.park_ang == "from-yield"
-        index = indices.park_ang(curves, response.peak, response.energy, typology.beta, from_yield=from_yield)
-        return response.peak, index
+    def in_turn(
+        self, typology: Typology, curves: Curves, elevation: Elevation | None, shocks: Sequence[RecordShaking]
+    ) -> Iterator[dict[str, Floats]]:
+        """Park–Ang's damage after each shock, which finds the buildings as the one before left them.
+
+        It is `sd` (m) and `di` for oscillators, and with an `elevation` all that `storey_damage` gives.
+        """
+        how: dict[str, Any] = {"rule": typology.hysteresis, "damping": typology.damping, "pinching": typology.pinching}
+        index_of = partial(indices.park_ang, beta=typology.beta, from_yield=self._options.park_ang == "from-yield")
+        whole, storeys = None, None
+        for number, shock in enumerate(shocks, 1):
+            felt, how["to_rest"] = (shock.record, shock.azimuth, shock.scale), number < len(shocks)
+            if elevation is None:
+                whole = time_histories(curves, *felt, beta=typology.beta, after=whole, **how)
+                yield {"sd": whole.peak, "di": index_of(curves, whole.peak, whole.energy)}
+                continue
+            storeys = storey_histories(curves, elevation, *felt, after=storeys, **how)
+            index = np.array(list(map(index_of, elevation.storey_curves(curves), storeys.peak, storeys.energy)))
+            yield {
+                "sd": storeys.roof / elevation.participation,
+                "di": indices.energy_weighted(index, storeys.energy),
+                "storey": (index.argmax(axis=0) + 1.0) * index.any(axis=0),
+                "di_storey": index.max(axis=0),
+                "peak_drift": storeys.peak.max(axis=0),
+            }
 
     def _performance_point(self, typology: Typology, curves: Curves, shaking: Shaking, corner_period: Floats) -> Floats:
         damping = typology.damping

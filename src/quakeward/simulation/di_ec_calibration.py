@@ -226,7 +226,7 @@ class CalibratedAnalysis(DamageMethod):
         for place in np.unique(trials.record):
             rows, record = np.flatnonzero(trials.record == place), records[place]
             shaking = RecordShaking(record, record.strong_azimuth + trials.angle[rows], trials.scale[rows])
-            index[rows] = self._park_ang(typology, trials.curves[rows], shaking)[1]
+            index[rows] = next(self.in_turn(typology, trials.curves[rows], None, [shaking]))["di"]
         return _of_buildings(index)
 
     def _trials(self, typology: Typology, record: Record | None, records: Sequence[Record]) -> _Trials:

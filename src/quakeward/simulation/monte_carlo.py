@@ -2,6 +2,7 @@
 
 import copy
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,11 +60,23 @@ class Sampler:
         altered = [one for one in self._typologies if one.unaltered]
         self._pools = dict.fromkeys(self._typologies, 0) | {one: pool for pool, one in enumerate(altered, 1)}
 
-    def outcome(self, sites: ChunkInputs) -> BuildingStatistics:
-        """Assess those buildings, in place of the sampler's own."""
+    @property
+    def drawer(self) -> TrialDrawer:
+        return self._drawer
+
+    def at(self, sites: ChunkInputs) -> "Sampler":
+        """For those buildings, in place of its own."""
         there = copy.copy(self)
         there._drawer = self._drawer.at(sites)
-        return there._outcome()
+        return there
+
+    def outcome(self, sites: ChunkInputs) -> BuildingStatistics:
+        """Assess those buildings."""
+        return self.at(sites)._outcome()
+
+    def own_shifts(self, chunk: Chunk) -> Floats:
+        """The `shifts` of a chunk's buildings under this shaking."""
+        return self._shifts(self._analysed(chunk))
 
     def _outcome(self) -> BuildingStatistics:
         chunk, alike = self._drawer.distinct()
@@ -75,13 +88,13 @@ class Sampler:
         else:
             analysed = self._analysed(chunk)
             columns, shift = response_columns(analysed.samples), self._shifts(analysed)
-            exceedance = self._exceedance(chunk, analysed, shift)
+            exceedance = self.exceedance(chunk, analysed.samples, shift)
         if self._drawer.buildings.elevations:
             columns |= storey_statistics(analysed.samples)
         if self._options.worst_direction:
             angles = self._worst_angles(chunk)
             worst = self._analysed(chunk, angles)
-            worst_exceedance = self._exceedance(chunk, worst, self._shifts(worst))
+            worst_exceedance = self.exceedance(chunk, worst.samples, self._shifts(worst))
             columns["worst_az"] = (self._drawer.buildings.azimuth[chunk.rows] - angles) % 180
             columns["di_worst"] = building_index(worst.samples).mean(axis=1)
         between, within = shaking_variances(
@@ -125,15 +138,19 @@ class Sampler:
         return np.asarray(TRIED_ANGLES[harm.argmax(axis=0)])
 
     def _shifts(self, analysed: _Analysed) -> Floats:
+        return self.shifts(analysed.batches, analysed.demands, len(analysed.median_log_scale))
+
+    def shifts(self, batches: Sequence[Trials], demands: Sequence[Floats], sites: int) -> Floats:
         """By building and pool. A pool that none of the building's samples draws has no shift."""
         with_curves = {one for one, curves in zip(self._typologies, self._curves, strict=True) if curves}
-        found, batches = np.zeros((len(analysed.median_log_scale), 1 + max(self._pools.values()))), analysed.batches
+        found = np.zeros((sites, 1 + max(self._pools.values())))
         pools = [self._pools[one.typology] if one.typology in with_curves else None for one in batches]
         for pool in set(pools):
             if pool is not None:
                 own = [place for place, one in enumerate(pools) if one == pool]
-                demands = [analysed.demands[place] for place in own]
-                found[:, pool] = self._twins.shifts([batches[place] for place in own], demands, len(found))
+                found[:, pool] = self._twins.shifts(
+                    [batches[place] for place in own], [demands[place] for place in own], sites
+                )
         return found
 
     def _measured(self, chunk: Chunk, measure: ShakingMeasure) -> MeasuredShaking:
@@ -168,14 +185,14 @@ class Sampler:
                 found[rows] += weight[rows, None] * reached.clip(_SUREST, 1 - _SUREST)
         return found
 
-    def _exceedance(self, chunk: Chunk, analysed: _Analysed, shift: Floats) -> Floats:
+    def exceedance(self, chunk: Chunk, samples: Mapping[str, Floats], shift: Floats) -> Floats:
         """Each building's chance of reaching each level. Classes with curves are weighed exactly, not by draws."""
         mixture, levels = self._drawer.buildings.mixture[chunk.rows], self._states.levels
         found, by_index = self._by_curves(chunk, shift), np.array([curves is None for curves in self._curves])
         if not by_index.any():
             return found
         counted = by_index[self._drawer.drawn[mixture]]
-        reached = ((building_index(analysed.samples)[:, None] >= levels[:, None]) & counted[:, None]).sum(axis=2)
+        reached = ((building_index(samples)[:, None] >= levels[:, None]) & counted[:, None]).sum(axis=2)
         share, draws = (
             1 - self._drawer.weights[:, ~by_index].sum(axis=1)[mixture, None],
             counted.sum(axis=1, keepdims=True),

@@ -10,13 +10,19 @@ from quakeward.results.risk import RiskRun
 from quakeward.results.run import Run
 
 
+def _shock_aliases(run: Run, language: Language) -> dict[str, str]:
+    words, numbers = language.strings("sequence"), range(1, len(run.record.get("shocks", ())))
+    found = {f"{name}_{at}": filled(words[f"{name}_after"], number=at) for name in ("di", "sev") for at in numbers}
+    return found | {name: words[name] for name in ("di_rise", "sev_rise")}
+
+
 def field_aliases(run: Run, language: Language, columns: Iterable[str]) -> dict[str, str]:
     """Of those among the columns of a run's layers that the run made."""
     words, currency = language.strings("fields"), run.options.currency
     if isinstance(run, RiskRun):
         known = words | risk_aliases(run, language)
         return {name: known[name] for name in columns if name in known}
-    known, totals = dict(words), {"lost": words["lost"]}
+    known, totals = words | _shock_aliases(run, language), {"lost": words["lost"]}
     for column, state in zip(run.scale.columns, state_names(run.scale, run.rules, language), strict=True):
         known[column] = filled(words["of_chance"], state=state)
         known[f"w_{column.removeprefix('p_')}"] = filled(words["of_worst_chance"], state=state)

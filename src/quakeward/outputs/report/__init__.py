@@ -8,6 +8,7 @@ from quakeward.outputs.chance_legend import chance_legend
 from quakeward.outputs.language import Language
 from quakeward.outputs.printed.printed_map import map_figure
 from quakeward.outputs.report import account, damage, first_page, learning, orientation, shaking
+from quakeward.outputs.report.sequence import shock_table
 from quakeward.outputs.report.wording import Wording
 from quakeward.outputs.templates import write_template
 from quakeward.results.run import Run
@@ -48,6 +49,7 @@ def write_report(run: Run, language: Language, path: Path) -> None:
         districts=damage.districts(run, words),
         inspection=damage.inspection(run, words),
         learning=learning.learning(run, words),
+        shocks=shock_table(run, words),
         typologies=damage.typologies(run, words),
         levels=damage.levels(run, words),
         orientation=orientation.orientation(run, words),

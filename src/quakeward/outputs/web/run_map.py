@@ -25,6 +25,7 @@ from quakeward.outputs.web.content import (
     state_classes,
 )
 from quakeward.outputs.web.inspected_map import with_inspections
+from quakeward.outputs.web.sequence_map import with_sequence
 from quakeward.outputs.web.town_map import town_content
 from quakeward.results.run import STATION_PERIOD, Run
 from quakeward.units import Floats
@@ -207,4 +208,5 @@ def run_content(run: Run, language: Language) -> MapContent:
         **_totals(run, language),
     }
     content = town_content(run, language, settings, columns, lists, facts)
+    content = with_sequence(content, run, language) if "shocks" in run.record else content
     return with_inspections(content, run, language) if run.inspections else content

@@ -83,7 +83,7 @@ function buildingPopup(run, { piece, row }) {
   ].filter(([, text]) => text);
   // Only an inspection rules a state out. Samples cannot show a chance below one in their number.
   const counted = piece.columns.by_thresholds?.[row];
-  const certain = (!run.sampled && counted !== 0) || (run.inspections && value("inspected"));
+  const certain = (!run.sampled && counted !== 0) || (run.inspections && !run.shakenSince && value("inspected"));
   const least = certain ? 0 : counted ? Math.ceil(100 / run.samples) : 0.1;
   return html("div", { class: "qw-popup", tabindex: -1, role: "dialog", "aria-label": piece.texts.id[row] },
     html("h2", {}, piece.texts.id[row]),
