@@ -7,6 +7,7 @@ from pathlib import Path
 
 import geopandas
 
+from quakeward.assessment.by_pieces import assess_pieces, needs_one_piece
 from quakeward.assessment.finish import finished
 from quakeward.assessment.prepare import PreparedRun
 from quakeward.assessment.run import assess
@@ -14,6 +15,7 @@ from quakeward.errors import InputError, OutputError
 from quakeward.files.atomic_folder import claimed
 from quakeward.files.kinds import given_to
 from quakeward.files.overwriting import paths_in, recorded_paths
+from quakeward.inventory.pieces import InventoryPieces
 from quakeward.messages import Message
 from quakeward.motion.readers.read import read_records
 from quakeward.motion.record import Record
@@ -22,11 +24,14 @@ from quakeward.outputs.language import Language
 from quakeward.outputs.results_folder import require_free_for_run, save_results
 from quakeward.parallel import Progress
 from quakeward.parallel.cluster import check_cluster
+from quakeward.results.pieces import PieceStore
 from quakeward.results.run import Run
 from quakeward.setup.load_inventory import buildings_of
 from quakeward.setup.load_scenario import for_command
 from quakeward.setup.options import Scenario
 from quakeward.simulation.checkpoint import Checkpoint
+from quakeward.town.rounds import PiecesDisagreeError
+from quakeward.town.shelf import Shelf
 
 
 def issue(said: Iterable[str]) -> None:
@@ -68,11 +73,13 @@ def carry_out(
     checkpoint: Path | None = None,
     progress: Progress | None = None,
     tell: Callable[[str], object] = lambda _: None,
+    until: contextlib.ExitStack | None = None,
 ) -> Run:
     """Read what is not given, assess it, and save the results if the scenario names a folder for them.
 
     Finished chunks wait in `checkpoint`, or else in the results folder, until all that is done. `tell` hears what
-    became of an interrupted run's.
+    became of an interrupted run's. Given `until`, a large town goes by pieces, and its rows can be read until
+    that closes.
     """
     scenario = for_command(scenario, "run")
     # Whatever can be refused is refused before the analysis.
@@ -86,11 +93,26 @@ def carry_out(
         if out:
             require_free_for_run(out, recorded_paths(setting.inputs), scenario.export, setting.districts is not None)
 
-    with folders_held(out, checkpoint):
+    with contextlib.ExitStack() as own:
+        held = until or own
+        held.enter_context(folders_held(out, checkpoint))
         check_cluster(scenario.scheduler)
-        table = buildings_of(scenario) if buildings is None else buildings
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
-        found = finished(assess(table, records_of(scenario, records), scenario, progress, kept, approve))
+        table, found = buildings, None
+        if until and out and table is None and not needs_one_piece(scenario):
+            with Shelf(out) as shelf:
+                table = buildings_of(scenario, pieces := InventoryPieces(shelf))
+                if pieces.sizes:
+                    table, store = None, held.enter_context(PieceStore(out))
+                    try:
+                        found = assess_pieces(
+                            pieces, records_of(scenario, records), scenario, store, progress, kept, approve
+                        )
+                    except PiecesDisagreeError:
+                        tell(Message("run_in_one_piece"))
+        if found is None:
+            table = buildings_of(scenario) if table is None else table
+            found = finished(assess(table, records_of(scenario, records), scenario, progress, kept, approve))
         # The options' paths start here. What was given already read cannot be found again.
         named = buildings is None and records is None and all(isinstance(one, Path) for one in scenario.earlier)
         found.record["working_folder"] = str(Path.cwd()) if named else None

@@ -1,6 +1,7 @@
 """From what the engine found to a `Run`, which holds nothing of the engine."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -12,8 +13,8 @@ from quakeward.assessment.run_record import run_record
 from quakeward.capacity.library import library
 from quakeward.inventory.classification.mapping import Mixture
 from quakeward.inventory.prepare import Inventory
+from quakeward.losses.totals import Totals
 from quakeward.results.run import Run
-from quakeward.units import Integers
 
 
 def inventory_details(inventory: Inventory, mixtures: Sequence[Mixture]) -> pandas.DataFrame:
@@ -39,28 +40,34 @@ def inventory_details(inventory: Inventory, mixtures: Sequence[Mixture]) -> pand
     )
 
 
-def _details(assessment: Assessment, rose: Integers) -> pandas.DataFrame:
+def details_of(assessment: Assessment) -> pandas.DataFrame:
+    """`Run.details` of the rows in hand."""
     occupants = assessment.consequences.occupants
     return inventory_details(assessment.inventory, assessment.mixtures).assign(
-        p_lost=assessment.figures.severe,
+        p_lost=assessment.sums.severe,
         strong_azimuth=shaking_summary.strong_azimuths(assessment),
-        rose=rose,
+        rose=assessment.tally.rose,
         **({} if occupants is None else {"occupants": occupants}),
     )
 
 
-def finished(assessment: Assessment) -> Run:
-    """The run, as the outputs and the Python interface take it."""
-    record, districts = run_record(assessment), None
-    rose, roses = shaking_summary.roses(assessment)
-    for station, figures in zip(record["stations"], shaking_summary.station_figures(assessment), strict=True):
-        station |= figures
+def summed_up(assessment: Assessment, figures: Totals) -> tuple[dict[str, Any], geopandas.GeoDataFrame | None]:
+    """The whole town's `Run.record` and `Run.districts`, from any one piece and the totals of all."""
+    record, districts = run_record(assessment, figures), None
+    for station, of_station in zip(record["stations"], shaking_summary.station_figures(assessment), strict=True):
+        station |= of_station
     record["figures"] = {
-        name: None if np.isnan(value) else float(value) for name, value in assessment.figures.overall.iloc[0].items()
+        name: None if np.isnan(value) else float(value) for name, value in figures.overall.iloc[0].items()
     }
-    record["shaking"] = shaking_summary.shaking_record(assessment) | {"roses": roses}
+    record["shaking"] = shaking_summary.shaking_record(assessment) | {"roses": shaking_summary.roses(assessment)}
     if assessment.districts:
         outlines = geopandas.GeoSeries(assessment.districts.outlines, crs=4326)
-        districts = geopandas.GeoDataFrame(assessment.figures.districts, geometry=outlines)
-    details, language = _details(assessment, rose), assessment.options.language
+        districts = geopandas.GeoDataFrame(figures.districts, geometry=outlines)
+    return record, districts
+
+
+def finished(assessment: Assessment) -> Run:
+    """The run of a town in one piece, as the outputs and the Python interface take it."""
+    record, districts = summed_up(assessment, assessment.figures)
+    details, language = details_of(assessment), assessment.options.language
     return Run(assessment.buildings, record, districts, details, language, streets=assessment.streets)

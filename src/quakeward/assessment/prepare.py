@@ -1,11 +1,13 @@
 """Reading and checking all that a run names, before any building is analysed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import geopandas
 
+from quakeward import town
 from quakeward.damage.scales import SCALES, DamageScale
 from quakeward.damage.state_calibration import built_in_calibration
 from quakeward.damage.state_model import StateModel
@@ -67,6 +69,9 @@ class PreparedRun:
     shocks: list[SiteShaking | None]
     """Of every shock in order, by `prepare_shocks`."""
     assessed: Flags
+    town_ground: SiteShaking
+    town_assessed: Flags
+    """`ground` and `assessed` for every row of the town, where the rest is for a piece of it."""
     assumed: RowNotes
     notes: RowNotes
     inspections: Survey | None
@@ -84,6 +89,22 @@ class PreparedRun:
         return BuildingArrays(inventory.azimuth, inventory.near_square, aspect, inventory.mixture, self.elevations)
 
 
+def _models(options: Options, has_records: bool, log: RunLog) -> tuple[Options, StateModel, TypologyAssigner]:
+    """The options as they will be used, and what they name that has nothing to do with the buildings."""
+    calibration, catalogue = built_in_calibration(), None
+    if options.fragility:
+        states, catalogue = load_functions(options.fragility, options, calibration, log)
+        options = for_functions(options, log)
+    else:
+        check_calibration(options)
+        if options.index is None:
+            histories = bool(has_records or options.seed_records or options.earlier) or options.model == "storeys"
+            histories &= not options.calibrate
+            options = options.model_copy(update={"index": "park-ang" if histories else "di-ec"})
+        states = state_model_of(options, calibration, log)
+    return options, states, load_typologies(options, catalogue)
+
+
 def set_up(
     table: geopandas.GeoDataFrame,
     records: Sequence[Record],
@@ -91,19 +112,9 @@ def set_up(
     shaking: Callable[..., SiteShaking] = prepare_shaking,
 ) -> PreparedRun:
     """Read and check whatever the options name. `shaking` may stand in for `prepare_shaking`."""
-    log, calibration, catalogue = RunLog(), built_in_calibration(), None
     check_sequence(options)
-    if options.fragility:
-        states, catalogue = load_functions(options.fragility, options, calibration, log)
-        options = for_functions(options, log)
-    else:
-        check_calibration(options)
-        if options.index is None:
-            histories = bool(records or options.seed_records or options.earlier) or options.model == "storeys"
-            histories &= not options.calibrate
-            options = options.model_copy(update={"index": "park-ang" if histories else "di-ec"})
-        states = state_model_of(options, calibration, log)
-    typing = load_typologies(options, catalogue)
+    log = RunLog()
+    options, states, typing = town.once("models", log, partial(_models, options, bool(records)))
     inventory = prepare(table, typing, options.column, log)
     districts = districts_of(inventory, options.districts, options.district_column, log)
     streets = streets_of(inventory, options.streets, log)
@@ -122,16 +133,29 @@ def set_up(
         consequences = consequences_of(inventory, as_built.mixture, mixtures, options, assumed, log)
     if not options.fragility:
         elevations = elevations_of(inventory, as_built, mixtures, inventory.storey_height, options, assumed, log)
-    given = inventory, _soil_column(inventory, assumed), records, options, assumed, notes, log
-    shocks: list[SiteShaking | None] = prepare_shocks(*given) if options.earlier else [shaking(*given)]
-    ground, assessed = next(one for one in reversed(shocks) if one), ~notes.rows
-    if not assessed.any():
+
+    def shake(
+        log: RunLog, lon: Floats, lat: Floats, vs30: Floats, left_out: Flags
+    ) -> tuple[list[SiteShaking | None], RowNotes, RowNotes]:
+        """At every site of the town at once, since which are covered, and which is typical, hangs on them all."""
+        sites = replace(inventory, footprints=replace(inventory.footprints, lon=lon, lat=lat))
+        assumed, notes = RowNotes(len(lon)), RowNotes.without_words(left_out)
+        given = sites, vs30, records, options, assumed, notes, log
+        return prepare_shocks(*given) if options.earlier else [shaking(*given)], assumed, notes
+
+    footprints, rows = inventory.footprints, town.own_rows(len(table))
+    sites = footprints.lon, footprints.lat, _soil_column(inventory, assumed), notes.rows
+    shocks, of_shaking, uncovered = town.gathered("shaking", log, shake, *sites, given=inventory.columns.get("vs30"))
+    assumed.update(of_shaking.of_rows(rows))
+    notes.update(uncovered.of_rows(rows))
+    town_ground, town_assessed = next(one for one in reversed(shocks) if one), ~uncovered.rows
+    if not town_assessed.any():
         reasons = "; ".join(notes.counts())
         raise InputError(f"{inventory.provenance.name}: no building can be assessed ({reasons}). Check the file.")
     if options.fragility:
-        doubt_periods(inventory, ground, assessed, log)
+        doubt_periods(inventory, town_ground, town_assessed, log)
     survey = survey_of(inventory, states.scale, options, log)
-    inputs = checksums(
+    files: dict[str, Sequence[str | Path]] = dict(
         buildings=inventory.provenance.files,
         **log.files,
         typologies=[file for one in typing.catalogue.own.values() for file in one.files],
@@ -139,7 +163,7 @@ def set_up(
         mapping=[options.mapping] if isinstance(options.mapping, Path) else [],
         scale=[options.scale] if isinstance(options.scale, str | Path) and options.scale not in SCALES else [],
     )
-    inputs += table_checksums(dict(options))
+    inputs = town.once(f"checksums {files}", log, lambda _: checksums(**files) + table_checksums(dict(options)))
     return PreparedRun(
         options=options,
         states=states,
@@ -151,9 +175,11 @@ def set_up(
         streets=streets,
         consequences=consequences,
         elevations=elevations,
-        ground=ground,
-        shocks=shocks,
-        assessed=assessed,
+        ground=town_ground.of_rows(rows),
+        shocks=[one and one.of_rows(rows) for one in shocks],
+        assessed=town_assessed[rows].copy(),
+        town_ground=town_ground,
+        town_assessed=town_assessed,
         assumed=assumed,
         notes=notes,
         inspections=survey,

@@ -1,16 +1,19 @@
 """The main job: every building of an inventory, under the shaking, to its damage-state probabilities."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import geopandas
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeward import town
 from quakeward.assessment.prepare import PreparedRun, set_up
 from quakeward.assessment.result_columns import with_own_columns
 from quakeward.assessment.sequence import DamageByShock
+from quakeward.assessment.tally import Tally, tally_of
 from quakeward.damage.scales import DamageScale
 from quakeward.damage.state_model import StateModel
 from quakeward.hazard.site_shaking import SiteShaking
@@ -19,13 +22,13 @@ from quakeward.inventory.classification.mapping import Mixture
 from quakeward.inventory.prepare import Inventory
 from quakeward.losses.consequences import Consequences
 from quakeward.losses.shared_errors import ErrorDraws, PriorErrors, prior_of_inspections
-from quakeward.losses.totals import Totals, sum_totals
+from quakeward.losses.totals import RunningTotals, Sums, Totals, sum_rows, town_keys
 from quakeward.messages import Message
 from quakeward.motion.record import Record
 from quakeward.motion.synthesis.seed_selection import LARGEST_SCALE
 from quakeward.parallel import Progress
 from quakeward.setup import assumptions
-from quakeward.setup.districts import Districts
+from quakeward.setup.districts import Districts, outlined
 from quakeward.setup.options import Options
 from quakeward.setup.state_rules import say_retrofits_missed, say_rules, say_sampling_error
 from quakeward.simulation.checkpoint import Checkpoint
@@ -39,17 +42,24 @@ from quakeward.units import Flags, Floats, Texts
 
 @dataclass(frozen=True)
 class Assessment:
-    """All that the engine found out. `finish.finished` makes a `Run` of it, from which every output is drawn."""
+    """All that the engine found out. `finish.finished` makes a `Run` of it, from which every output is drawn.
+
+    What goes by row is for the rows in hand. All else is the whole town's, in whichever piece.
+    """
 
     buildings: geopandas.GeoDataFrame
     assessed: Flags
-    figures: Totals
+    sums: Sums
+    tally: Tally
     districts: Districts | None
     consequences: Consequences
     inventory: Inventory
     mixtures: list[Mixture]
     """As analysed, in the order of the inventory's."""
+    used_mixtures: list[Mixture]
     ground: SiteShaking
+    town_ground: SiteShaking
+    town_assessed: Flags
     states: StateModel
     options: Options
     inputs: list[dict[str, str | None]]
@@ -69,9 +79,11 @@ class Assessment:
     def scale(self) -> DamageScale:
         return self.states.scale
 
-    @property
-    def used_mixtures(self) -> list[Mixture]:
-        return [self.mixtures[place] for place in np.unique(self.inventory.mixture[self.assessed])]
+    @cached_property
+    def figures(self) -> Totals:
+        """Of a town in one piece."""
+        (running := RunningTotals(self.districts)).add(self.sums)
+        return running.totals()
 
 
 def likeliest(probabilities: Floats, scale: DamageScale) -> Texts:
@@ -96,6 +108,19 @@ def _worst_columns(outcome: BuildingStatistics, states: StateModel) -> dict[str,
     return {name: outcome.columns[name] for name in ("worst_az", "di_worst")} | renamed
 
 
+def _outcome(setting: PreparedRun, progress: Progress | None, checkpoint: Checkpoint | None) -> BuildingStatistics:
+    states, options, assessed = setting.states, setting.options, setting.assessed
+    method = partial(analysis_of, setting.town_ground, setting.town_assessed, states.scale, analysed_options(options))
+    analysis = town.once("analysis", setting.log, method)
+    about = setting.buildings, setting.mixtures, setting.ground, assessed, states, options, analysis
+    earlier = [one for one in setting.shocks if one][:-1]
+    found = town.kept("outcome", lambda: analyse(*about, progress, checkpoint, earlier) if assessed.any() else None)
+    # A piece with nothing to assess has the columns of the others.
+    if not (layouts := town.first("outcome_layout", [found.layout] if found else [], 1)):
+        town.wait()
+    return found or BuildingStatistics.blank(layouts[0], len(assessed))
+
+
 def assess(
     table: geopandas.GeoDataFrame,
     records: Sequence[Record],
@@ -110,13 +135,9 @@ def assess(
     ground, assessed, assumed = setting.ground, setting.assessed, setting.assumed
     districts, consequences, survey = setting.districts, setting.consequences, setting.inspections
     notes, inputs, log = setting.notes, setting.inputs, setting.log
-    analysis = analysis_of(ground, assessed, states.scale, analysed_options(options), log)
-    earlier = [one for one in setting.shocks if one][:-1]
-    outcome = analyse(
-        setting.buildings, mixtures, ground, assessed, states, options, analysis, progress, checkpoint, earlier
-    )
+    outcome = _outcome(setting, progress, checkpoint)
+    used = [mixtures[place] for place in inventory.places_used(assessed)]
     by_shock = DamageByShock.of(outcome, setting.shocks, states) if options.earlier else None
-    used = [mixtures[place] for place in np.unique(inventory.mixture[assessed])]
     say_rules(states, used, options, log)
     if "deaths" in consequences.measures and states.calibrated:
         log.note("casualties_read_low")
@@ -126,7 +147,7 @@ def assess(
     by_index = np.array([not any(map(states.curves_of, mixture.typologies)) for mixture in mixtures])
     counted = assessed & by_index[inventory.mixture]
     say_sampling_error(outcome.exceedance[counted], inventory.count[counted], states, options, log)
-    calibration = calibration_of(outcome.fits.tolist(), log)
+    calibration = calibration_of(town.distinct("fits", outcome.fits.tolist()), log)
     modelled = by_shock.exceedance[-2] if by_shock else outcome.exceedance  # when the inspectors came
     inspected = survey and apply_inspections(
         survey, modelled, inventory, mixtures, states, prior_of_inspections(states, outcome), options, log
@@ -136,19 +157,24 @@ def assess(
         by_shock = by_shock.given(exceedance, survey.observed)
         exceedance = by_shock.exceedance[-1]
         log.note("inspected_before_last_shock")
-    errors: ErrorDraws | None = inspected.errors if inspected else None
-    if errors is None and not options.median:
-        errors = PriorErrors(states, outcome, ground, mixtures, inventory.mixture)
     stretched = outcome.log_scale[:, 1] > np.log(LARGEST_SCALE)
     assumed.add(Message("record_scaled_up", factor=LARGEST_SCALE), stretched)
     assumed.add(Message("record_scaled_down", factor=LARGEST_SCALE), outcome.log_scale[:, 0] < -np.log(LARGEST_SCALE))
-    if stretched.any():
-        most = np.exp(np.nanmax(outcome.log_scale))
-        log.warn("records_scaled_up", factor=LARGEST_SCALE, count=stretched.sum(), most=most)
+    most = np.exp(town.greatest("log_scale", outcome.log_scale))
+    if count := town.count("stretched", stretched):
+        log.warn("records_scaled_up", factor=LARGEST_SCALE, count=count, most=most)
     assumed = assumed.within(assessed)
-    figures = sum_totals(exceedance, outcome.columns["di_mean"], errors, inventory, states, consequences, districts)
-    if districts:  # a stray row far from the town must not stretch a sketched outline
-        districts = replace(districts, lon=np.where(assessed, districts.lon, np.nan))
+    by_state = _state_columns(exceedance, states)
+    tally, guesses, reasons = tally_of(setting, by_state["state"], outcome.station), assumed.counts(), notes.counts()
+    districts = districts and outlined(districts, assessed)
+    shocks = by_shock.totals(inventory.count) if by_shock else None
+    keys = town_keys(inventory, exceedance)
+    town.wait()  # what follows is costly, and asks nothing more of the town
+
+    errors: ErrorDraws | None = inspected.errors if inspected else None
+    if errors is None and not options.median:
+        errors = PriorErrors(states, outcome, ground, mixtures, inventory.mixture)
+    sums = sum_rows(exceedance, outcome.columns["di_mean"], keys, errors, inventory, states, consequences, districts)
     stations = np.array([*(record.station for record in ground.records), None], dtype=object)
     results = {
         "id": inventory.ids,
@@ -158,13 +184,13 @@ def assess(
         "shape": inventory.footprints.shape,
         "station": stations[outcome.station],
         **{name: outcome.columns[name] for name in RESPONSE_COLUMNS},
-        **_state_columns(exceedance, states),
+        **by_state,
         **(by_shock.columns() if by_shock else {}),
         **(inspected.columns if inspected else {}),
         **storey_columns(outcome.columns),
         **_worst_columns(outcome, states),
         **({"count": inventory.count} if "count" in inventory.columns else {}),
-        **figures.by_building,
+        **sums.by_building,
         **(
             {"district": np.array(districts.names, dtype=object)[districts.index]}
             if districts and options.has("districts")
@@ -176,21 +202,25 @@ def assess(
     return Assessment(
         buildings=with_own_columns(results, table),
         assessed=assessed,
-        figures=figures,
+        sums=sums,
+        tally=tally,
         districts=districts,
         streets=setting.streets,
         consequences=consequences,
         inventory=inventory,
         mixtures=mixtures,
+        used_mixtures=used,
         ground=ground,
+        town_ground=setting.town_ground,
+        town_assessed=setting.town_assessed,
         states=states,
         options=options,
         inputs=inputs,
-        assumed=assumed.counts(),
-        not_assessed=notes.counts(),
+        assumed=guesses,
+        not_assessed=reasons,
         calibration=calibration,
         assumptions=list(dict.fromkeys([*assumptions.of_run(inventory, used, options), *log.notes])),
         warnings=list(dict.fromkeys([*assumptions.warnings(inventory, options), *log.warnings])),
         inspections=inspected.record if inspected else None,
-        shocks=by_shock.totals(inventory.count) if by_shock else None,
+        shocks=shocks,
     )

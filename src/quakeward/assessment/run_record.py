@@ -11,7 +11,7 @@ from quakeward.assessment.run import Assessment
 from quakeward.capacity.typology import AXES, Typology
 from quakeward.damage.function_classes import function_of
 from quakeward.inventory.prepare import Inventory
-from quakeward.losses.totals import count_column
+from quakeward.losses.totals import Totals, count_column
 from quakeward.results.run import FORMAT_VERSION
 from quakeward.setup.districts import Districts
 from quakeward.setup.options import Options
@@ -20,11 +20,10 @@ from quakeward.units import GRAVITY
 from quakeward.version import __version__
 
 
-def totals(assessment: Assessment) -> dict[str, Any]:
+def totals(assessment: Assessment, figures: Totals) -> dict[str, Any]:
     """Counts of buildings, and expected consequences, with 5-95% intervals."""
-    scale, overall = assessment.scale, assessment.figures.overall.iloc[0]
+    scale, overall = assessment.scale, figures.overall.iloc[0]
     columns = dict(zip(scale.states, map(count_column, scale.columns), strict=True))
-    count, likeliest = assessment.inventory.count, assessment.buildings["state"]
 
     def whole(total: float) -> float:
         return int(total) if float(total).is_integer() else float(total)
@@ -35,12 +34,12 @@ def totals(assessment: Assessment) -> dict[str, Any]:
     return {
         "buildings": whole(overall["buildings"]),
         "assessed": whole(overall["assessed"]),
-        "not_assessed": whole(count[~assessment.assessed].sum()),
+        "not_assessed": whole(assessment.tally.not_assessed),
         "di_mean": None if assessment.states.by_functions else float(np.nan_to_num(overall["di_mean"])),
         "expected": {state: float(overall[name]) for state, name in columns.items()},
         "interval": {state: interval(name) for state, name in columns.items()},
         "severe_or_worse": {"expected": float(overall["lost"]), "interval": interval("lost")},
-        "most_likely": {state: whole(count[likeliest.isin([state])].sum()) for state in scale.states},
+        "most_likely": {state: whole(assessment.tally.most_likely[state]) for state in scale.states},
         "consequences": {
             name: {"expected": float(overall[name]), "interval": interval(name)}
             for name in assessment.consequences.measures
@@ -77,7 +76,7 @@ def district_column(
     return str(buildings.columns[-1 - len(own) + own.get_loc(inventory.columns["district"])])
 
 
-def run_record(assessment: Assessment) -> dict[str, Any]:
+def run_record(assessment: Assessment, figures: Totals) -> dict[str, Any]:
     """The content of run.json, less the checksums of the outputs."""
     scale, options = assessment.scale, assessment.options
     thresholds = None if assessment.states.by_functions else scale.thresholds
@@ -112,5 +111,5 @@ def run_record(assessment: Assessment) -> dict[str, Any]:
         "not_assessed": assessment.not_assessed,
         "warnings": assessment.warnings,
         **({"shocks": assessment.shocks} if assessment.shocks else {}),
-        "totals": totals(assessment),
+        "totals": totals(assessment, figures),
     }

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from quakeward import town
 from quakeward.damage.state_model import StateModel, step_chances
 from quakeward.hazard.site_shaking import SiteShaking
 from quakeward.simulation.sequence import EARLIER_EXCEEDANCE, EARLIER_INDEX, TRANSITIONS
@@ -63,13 +64,13 @@ class DamageByShock:
         """For run.json: the expected buildings and the mean index after each shock. `count` is each row's buildings."""
         assessed, states = ~np.isnan(self.index[0]), self.states
 
-        def total(values: Floats) -> float:
-            return float((count * values)[assessed].sum())
+        def total(values: Floats | float) -> float:
+            return float(town.total("by_shock", (count * values)[assessed].sum()))
 
         return [
             {
                 "shock": number,
-                "di_mean": total(index) / max(float(count[assessed].sum()), 1e-300),
+                "di_mean": total(index) / max(total(1.0), 1e-300),
                 "expected": dict(zip(states.scale.states, map(total, states.probabilities(reached).T), strict=True)),
                 "severe_or_worse": total(reached[:, states.severe]),
             }

@@ -7,9 +7,10 @@ import pandas
 
 from quakeward.assessment.earthquake_summary import earthquake_record
 from quakeward.assessment.run import Assessment
+from quakeward.assessment.tally import ROSE_PERIODS
 from quakeward.geo.geodesy import geocentric, geographic, ground_distance
 from quakeward.hazard.residuals import TYPICAL_PERIOD
-from quakeward.hazard.site_shaking import FOREIGN, directional_factor
+from quakeward.hazard.site_shaking import directional_factor
 from quakeward.hazard.site_spectra import PGA_PERIOD
 from quakeward.hazard.station_network import NOWHERE
 from quakeward.motion.record import Record
@@ -20,7 +21,6 @@ from quakeward.units import GRAVITY, Floats, Integers
 MOST_SPECTRA, MOST_SITES = 4, 300
 PERIODS = np.geomspace(PGA_PERIOD, 4, 80)
 """s."""
-ROSE_PERIODS = np.array([0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0])
 _ROSE_AZIMUTHS = np.arange(0.0, 180.0, 5.0)
 
 
@@ -39,38 +39,21 @@ def _main_stations(assessment: Assessment) -> Integers:
     return np.asarray(names.get_indexer(assessment.buildings["station"]))
 
 
-def _buildings_by_station(assessment: Assessment) -> Floats:
-    rows, records = assessment.assessed, assessment.ground.records
-    if not records:
-        return np.zeros(0)
-    return np.asarray(np.bincount(_main_stations(assessment)[rows], assessment.inventory.count[rows], len(records)))
-
-
-def roses(assessment: Assessment) -> tuple[Integers, list[dict[str, Any]]]:
-    """The shaking against direction: each building's place in a list of roses, and that list.
+def roses(assessment: Assessment) -> list[dict[str, Any]]:
+    """The shaking against direction, for each of the tally's cases.
 
     A rose has `values`, and either the `azimuth` that was given, or a `station` and a `period` (s), or neither.
     """
-    ground, first = assessment.ground, np.zeros(len(assessment.buildings), dtype=np.intp)
-    unknown = {"values": [100] * len(_ROSE_AZIMUTHS)}
-    if ground.direction is not None or ground.network is None:
-        if ground.direction is None or np.isnan(ground.direction):
-            return first, [unknown]
+    ground, unknown = assessment.ground, {"values": [100] * len(_ROSE_AZIMUTHS)}
+    if ground.direction is not None and not np.isnan(ground.direction):
         values = _rose(directional_factor(_ROSE_AZIMUTHS - ground.direction))
-        return first, [{"values": values, "azimuth": ground.direction % 180}]
-    station = _main_stations(assessment)
-    periods = np.array([mixture.by_weight()[0][0].period for mixture in assessment.mixtures])
-    band = np.abs(np.log(periods[:, None] / ROSE_PERIODS)).argmin(axis=1)[assessment.inventory.mixture]
-    cases = np.where(station < 0, -1, station * len(ROSE_PERIODS) + band)
-    if ground.field is not None:
-        cases[ground.network.nearest(ground.lon, ground.lat)[1] > FOREIGN] = -1
-    distinct, codes = np.unique(cases, return_inverse=True)
+        return [{"values": values, "azimuth": ground.direction % 180}]
 
     def recorded(case: int) -> dict[str, Any]:
         record, period = ground.records[case // len(ROSE_PERIODS)], float(ROSE_PERIODS[case % len(ROSE_PERIODS)])
         return {"values": _record_rose(record, period), "station": record.station, "period": period}
 
-    return codes, [unknown if case < 0 else recorded(case) for case in distinct]
+    return [unknown if case < 0 else recorded(case) for case in assessment.tally.roses]
 
 
 def strong_azimuths(assessment: Assessment) -> Floats:
@@ -103,9 +86,7 @@ def station_figures(assessment: Assessment) -> list[dict[str, Any]]:
             "buildings": float(buildings),
             "rose": [] if record.lon is None else _record_rose(record, STATION_PERIOD),
         }
-        for record, vs30, buildings in zip(
-            network.records, network.vs30, _buildings_by_station(assessment), strict=True
-        )
+        for record, vs30, buildings in zip(network.records, network.vs30, assessment.tally.by_station, strict=True)
     ]
 
 
@@ -116,7 +97,7 @@ def _curves(least: Floats, median: Floats, greatest: Floats) -> dict[str, list[f
 
 def _field(assessment: Assessment) -> dict[str, Any] | None:
     """Its name, and its median spectra (g) over a few hundred buildings, taken evenly by longitude."""
-    ground, rows = assessment.ground, np.flatnonzero(assessment.assessed)
+    ground, rows = assessment.town_ground, np.flatnonzero(assessment.town_assessed)
     if ground.field is None:
         return None
     places = np.unique(np.linspace(0, len(rows) - 1, MOST_SITES).round().astype(np.intp))
@@ -129,7 +110,7 @@ def _field(assessment: Assessment) -> dict[str, Any] | None:
 
 def _record_spectra(assessment: Assessment) -> dict[str, dict[str, list[float]]]:
     """RotD0, RotD50 and RotD100 (g) of the few records that weigh most, by station."""
-    ground, buildings = assessment.ground, _buildings_by_station(assessment)
+    ground, buildings = assessment.ground, assessment.tally.by_station
     shown = np.clip(np.count_nonzero(buildings), 1, MOST_SPECTRA - (ground.field is not None))
     records = [ground.records[at] for at in np.argsort(-buildings, kind="stable")[:shown]]
     return {one.station: _curves(*map(RotatedSpectra.of(one, PERIODS).rotd, (0, 50, 100))) for one in records}

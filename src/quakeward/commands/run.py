@@ -1,5 +1,6 @@
 """`quakeward run`."""
 
+import contextlib
 from typing import TYPE_CHECKING, Any
 
 from quakeward.commands import parameters
@@ -39,6 +40,8 @@ def run_and_sum_up(scenario: "Scenario", verbose: bool = False) -> None:
     from quakeward.commands import console
     from quakeward.commands.run_summary import sum_up
 
-    with console.progress_bar(f"Buildings, on {scenario.scheduler}" if scenario.scheduler else "Buildings") as progress:
-        found = carry_out(scenario, progress=progress, tell=console.say)
-    sum_up(found, scenario.out, verbose)
+    label = f"Buildings, on {scenario.scheduler}" if scenario.scheduler else "Buildings"
+    with contextlib.ExitStack() as until:
+        with console.progress_bar(label) as progress:
+            found = carry_out(scenario, progress=progress, tell=console.say, until=until)
+        sum_up(found, scenario.out, verbose)

@@ -41,6 +41,19 @@ def evidence(cells: Iterable[str]) -> dict[str, str]:
     return proven
 
 
+def _is_open(cell: str) -> bool:
+    return abs(reading(cell, ".") - reading(cell, ",")) > 0
+
+
+def telling_cells(cells: Iterable[str]) -> list[str]:
+    """The few cells that make `settle` decide and say the same as all of them would."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    first_open: dict[bool, str] = {}
+    for cell in filter(_is_open, marked):
+        first_open.setdefault("," in cell, cell)
+    return [*first_open.values(), *evidence(marked).values()]
+
+
 def settle(
     cells: Iterable[str], file: str, column: str, *, beside: Iterable[str] = (), thousands: str = ""
 ) -> tuple[dict[str, float], list[Message]]:
@@ -71,7 +84,7 @@ def settle(
     ({'1,250': 1.25}, [])
     """
     distinct, where = dict.fromkeys(cells), {"file": file, "column": column}
-    open_cells = [cell for cell in distinct if abs(reading(cell, ".") - reading(cell, ",")) > 0]
+    open_cells = list(filter(_is_open, distinct))
     proven = evidence(distinct) or evidence(beside if open_cells else ())
     if len(proven) == 2:
         where |= {"one": proven["."], "other": proven[","]}

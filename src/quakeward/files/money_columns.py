@@ -10,8 +10,9 @@ from decimal import Decimal
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.errors import InputError
-from quakeward.files.decimal_marks import reading, settle
+from quakeward.files.decimal_marks import reading, settle, telling_cells
 from quakeward.files.list_cells import unwrapped
 from quakeward.files.text import trimmed
 from quakeward.files.values import is_blank
@@ -60,7 +61,8 @@ def is_amount(text: str) -> bool:
 
 def _values(cells: pandas.Index, digits: Sequence[str], role: str, where: dict[str, str]) -> tuple[Floats, list[str]]:
     """The amount in each distinct cell, and any doubts about its decimal mark."""
-    settled, doubts = settle(digits, where["file"], where["column"], thousands=".,")
+    telling = town.distinct("telling_amounts", telling_cells(digits))
+    settled, doubts = settle([*telling, *digits], where["file"], where["column"], thousands=".,")
 
     def value(cell: object, written: str) -> float:
         if not isinstance(cell, str | bool) and isinstance(cell, numbers.Real | Decimal):
@@ -69,9 +71,11 @@ def _values(cells: pandas.Index, digits: Sequence[str], role: str, where: dict[s
 
     values = np.array([value(*pair) for pair in zip(cells, digits, strict=True)])
     # People shared out among buildings are kept to three decimals, and then in most cells.
-    if role == "occupants" and settled and doubts and 2 * sum(one in settled for one in digits) >= (values > 0).sum():
-        leave_out = option("column", f"{role}=")
-        raise InputError(Message("amount_ambiguous", **where, cell=next(iter(settled)), option=leave_out))
+    if role == "occupants" and settled and doubts:
+        two_ways = town.distinct("two_ways", (cell for cell, one in zip(cells, digits, strict=True) if one in settled))
+        if 2 * len(two_ways) >= len(town.distinct("peopled", cells[values > 0])):
+            leave_out = option("column", f"{role}=")
+            raise InputError(Message("amount_ambiguous", **where, cell=next(iter(settled)), option=leave_out))
     return values, [*doubts]
 
 
@@ -88,10 +92,10 @@ def read_amounts(column: pandas.Series, role: str, file: str) -> Amounts:
         digits, units = zip(*(_digits_and_unit(cell, role) for cell in cells), strict=True)
         values, warnings = _values(cells, digits, role, where)
         values, filled = values[codes], np.array([not is_blank(trimmed(str(cell))) for cell in cells])[codes]
-        if role == "value" and len(currencies := sorted(set(units) - {""})) > 1:
+        if role == "value" and len(currencies := sorted(town.distinct("currencies", filter(None, units)))) > 1:
             warnings.append(Message("several_currencies", **where, currencies=currencies))
     known = (values >= 0) & (values < _LARGEST)
-    if (unreadable := filled & ~known).any():
-        examples = [str(cell)[:40] for cell in column[unreadable][:3]]
-        warnings.append(Message("amounts_unreadable", **where, count=unreadable.sum(), cells=examples))
+    if count := town.count("unreadable", unreadable := filled & ~known):
+        examples = town.first("unreadable_cells", (str(cell)[:40] for cell in column[unreadable][:3]), 3)
+        warnings.append(Message("amounts_unreadable", **where, count=count, cells=examples))
     return Amounts(np.where(known, values, np.nan), unreadable, warnings)

@@ -1,6 +1,6 @@
 """The shaking of each site and sample: a record or a spectrum, with its scale and direction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -72,6 +72,18 @@ class SiteShaking:
             return self.field.stations
         assert self.network is not None
         return np.asarray(self.network.places[~np.isnan(self.network.places[:, 0])])
+
+    def of_rows(self, rows: slice) -> "SiteShaking":
+        """At those consecutive sites alone."""
+        if (whole := self.field) is not None:
+            field = replace(
+                whole,
+                spectra=lambda sites: whole.spectra(sites + rows.start),
+                uncovered={phrase: flags[rows] for phrase, flags in whole.uncovered.items()},
+                remarks={phrase: flags[rows] for phrase, flags in whole.remarks.items()},
+                distance=None if whole.distance is None else whole.distance[rows],
+            )
+        return replace(self, lon=self.lon[rows], lat=self.lat[rows], vs30=self.vs30[rows], field=whole and field)
 
     def candidates(self, rows: Integers, nearest_only: bool) -> Candidates:
         """With no records, one column that stands for the spectrum."""

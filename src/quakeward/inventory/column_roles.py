@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.errors import InputError, near_matches
 from quakeward.files.column_names import AZIMUTH, LATITUDE, LONGITUDE, TYPOLOGY
 from quakeward.files.list_cells import unwrapped
@@ -129,7 +130,8 @@ def filled_columns(table: pandas.DataFrame, given: Mapping[str, str], where: str
     """The columns that may take a role: those with any cell, and those that were `given` one."""
     sources = find_sources(table.columns, given, where)
     named = {name for role, source in sources.items() if role in given for name in source.columns}
-    return [name for name in table.columns if name in named or table[name].notna().any()]
+    filled = town.distinct("filled_columns", (name for name in table.columns if table[name].notna().any()))
+    return [name for name in table.columns if name in named or name in filled]
 
 
 def rival_columns(names: Iterable[object], role: str, found: Mapping[str, str]) -> list[str]:
@@ -148,7 +150,8 @@ def texts(column: pandas.Series) -> Texts:
     """A column's cells as trimmed text; "" where they are null."""
     if isinstance(column.dtype, pandas.StringDtype) or column.dtype.kind in "if":
         codes, distinct = pandas.factorize(column)  # equal cells then share one text
-        return np.asarray(np.array([*map(_text, distinct.astype(object)), ""], dtype=object)[codes])
+        as_text = _text if column.dtype.kind in "if" else str.strip
+        return np.asarray(np.array([*map(as_text, distinct.to_numpy(dtype=object)), ""], dtype=object)[codes])
     return np.array([_text(value) for value in column.astype(object).where(column.notna(), "")], dtype=object)
 
 

@@ -1,12 +1,15 @@
 """From geometries in any CRS to each building's position and plan, measured against true north."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import geopandas
 import numpy as np
 import pyproj
 import shapely
+from numpy.typing import NDArray
 
+from quakeward import town
 from quakeward.errors import InputError
 from quakeward.geo.geodesy import geocentric, geographic, local_axes
 from quakeward.inventory.plan_geometry import measure_plans
@@ -20,6 +23,8 @@ LEAST_WIDTH = 0.05
 LARGEST_EXTENT = 3000.0
 """m. Anything larger is a district, or is in other units than its CRS says."""
 MOST_VERTICES = 100_000
+MEASURED = "measured"
+"""The label under which a piece keeps its `Measured`."""
 _BATCH = 1000  # outlines that one thread measures at once
 
 
@@ -115,14 +120,43 @@ def localised(geometries: Texts, transformer: pyproj.Transformer) -> tuple[Texts
     return shapely.set_coordinates(geometries.copy(), flat), origin, lost
 
 
-def measure_footprints(geometry: geopandas.GeoSeries, assumed: RowNotes, notes: RowNotes, where: str) -> Footprints:
-    """Measure every geometry in its own plane, tangent to the ellipsoid. The remarks say what could not be."""
-    transformer = to_lon_lat(geometry.crs, where)
-    geometries = np.array(geometry.array, dtype=object)
+@dataclass(frozen=True)
+class Measured:
+    """All that is taken from the geometries, so that nothing later needs them. One entry a row."""
+
+    footprints: Footprints
+    vertices: Integers
+    lost: Flags
+    """Not on the Earth."""
+    huge: Flags
+    repaired: Flags
+    parted: Flags
+    strange_point: list[tuple[float, float]]
+    """A vertex of the first row that is lost or huge, if there is one."""
+    dimensions: NDArray[np.int8]
+    drawn: Floats
+    """The area and the centroid's x and y, as the file has them, in three columns."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Measured"]) -> "Measured":
+        """Of their rows, one after another."""
+        footprints = Footprints(
+            *map(np.concatenate, zip(*(vars(one.footprints).values() for one in parts), strict=True))
+        )
+        arrays = [name for name, values in vars(parts[0]).items() if isinstance(values, np.ndarray)]
+        strange = [point for one in parts for point in one.strange_point][:1]
+        by_row = {name: np.concatenate([getattr(one, name) for one in parts]) for name in arrays}
+        return cls(footprints, strange_point=strange, **by_row)
+
+
+def measure_geometries(geometries: Texts, transformer: pyproj.Transformer) -> Measured:
+    """Measure every geometry in its own plane, tangent to the ellipsoid. No row depends on another."""
     count = len(geometries)
     lon, lat, azimuth, length, width, area = np.full((6, count), np.nan)
     shape = np.full(count, None, dtype=object)
     lost, huge, repaired, parted = np.zeros((4, count), dtype=bool)
+
+    drawn = np.full((count, 3), np.nan)
 
     vertices = shapely.get_num_coordinates(geometries)
     usable = np.flatnonzero((vertices > 0) & (vertices <= MOST_VERTICES))
@@ -134,24 +168,46 @@ def measure_footprints(geometry: geopandas.GeoSeries, assumed: RowNotes, notes: 
         kept = ~(lost | huge)[rows]
         rows, local, origin = rows[kept], local[kept], origin[kept]
         outlines, area[rows], repaired[rows], parted[rows] = joined_outlines(local)
-        drawn = ~shapely.is_missing(outlines)
+        centroids = shapely.centroid(geometries[rows])
+        drawn[rows] = np.column_stack([shapely.area(geometries[rows]), shapely.bounds(centroids)[:, :2]])
+        solid = ~shapely.is_missing(outlines)
         centre = np.zeros((len(rows), 2))
-        if drawn.any():
-            centre[drawn] = shapely.get_coordinates(shapely.centroid(outlines[drawn]))
-            plans, at = measure_plans(outlines[drawn]), rows[drawn]
+        if solid.any():
+            centre[solid] = shapely.get_coordinates(shapely.centroid(outlines[solid]))
+            plans, at = measure_plans(outlines[solid]), rows[solid]
             azimuth[at], length[at], width[at], shape[at] = plans.azimuth, plans.length, plans.width, plans.shape
         east, north = local_axes(*geographic(origin))
         lon[rows], lat[rows] = geographic(origin + centre[:, :1] * east + centre[:, 1:] * north)
 
     list(parallel_map(measure, (usable[start : start + _BATCH] for start in range(0, len(usable), _BATCH))))
-    if 2 * (lost | huge).sum() > len(usable):
-        x, y = shapely.get_coordinates(geometries[np.flatnonzero(lost | huge)[0]])[0]
-        code = "coordinates_off_earth" if lost.sum() >= huge.sum() else "coordinates_too_wide"
+    strange = [tuple(shapely.get_coordinates(one)[0].tolist()) for one in geometries[lost | huge][:1]]
+    footprints = Footprints(lon, lat, azimuth, length, width, np.where(area > 0, area, np.nan), shape)
+    dimensions = shapely.get_dimensions(geometries).astype(np.int8)
+    return Measured(footprints, vertices, lost, huge, repaired, parted, strange, dimensions, drawn)
+
+
+def measured_rows(geometry: geopandas.GeoSeries, assumed: RowNotes, notes: RowNotes, where: str) -> Measured:
+    """Measure every geometry. The remarks say what could not be."""
+    found = town.kept(
+        MEASURED, lambda: measure_geometries(np.array(geometry.array, dtype=object), to_lon_lat(geometry.crs, where))
+    )
+    vertices, lost, huge = found.vertices, found.lost, found.huge
+    if 2 * town.count("strange", lost | huge) > town.count("usable", (vertices > 0) & (vertices <= MOST_VERTICES)):
+        [(x, y)], is_off = (
+            town.first("strange_point", found.strange_point, 1),
+            town.total("off", lost.sum() - huge.sum()) >= 0,
+        )
+        code = "coordinates_off_earth" if is_off else "coordinates_too_wide"
         raise InputError(Message(code, where=where, x=x, y=y, name=geometry.crs.name))
     notes.add(Message("no_geometry"), vertices == 0)
     notes.add(Message("outline_too_detailed", most=MOST_VERTICES), vertices > MOST_VERTICES)
     notes.add(Message("no_position"), lost)
     notes.add(Message("outline_too_wide", km=LARGEST_EXTENT / 1000), huge & ~lost)
-    assumed.add(Message("outline_repaired"), repaired)
-    assumed.add(Message("plan_of_largest_part"), parted)
-    return Footprints(lon, lat, azimuth, length, width, np.where(area > 0, area, np.nan), shape)
+    assumed.add(Message("outline_repaired"), found.repaired)
+    assumed.add(Message("plan_of_largest_part"), found.parted)
+    return found
+
+
+def measure_footprints(geometry: geopandas.GeoSeries, assumed: RowNotes, notes: RowNotes, where: str) -> Footprints:
+    """The footprints alone of `measured_rows`."""
+    return measured_rows(geometry, assumed, notes, where).footprints

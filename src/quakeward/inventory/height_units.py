@@ -1,8 +1,8 @@
 """Whether heights that state no unit are in metres or in feet."""
 
-import numpy as np
 import pyproj
 
+from quakeward import town
 from quakeward.files.values import number
 from quakeward.inventory import attributes
 from quakeward.inventory.column_roles import column_option, parsed
@@ -21,15 +21,15 @@ def metres_in_height(cells: Cells, crs: pyproj.CRS | None, in_usa: bool) -> tupl
         return 1.0, None
     stated = height_unit(source)
     bare = parsed(cells.texts("height"), number)
-    if (stated and not source.unit.endswith("?")) or not (bare > 0).any():
+    if (stated and not source.unit.endswith("?")) or not town.has("heights", bare > 0):
         return stated or 1.0, None
 
     def doubt(code: str, other_unit: str) -> Message:
         return Message(code, column=source.column, option=column_option("height", f"{source.column} ({other_unit})"))
 
     per_storey = bare / parsed(cells.texts("storeys"), attributes.storeys)
-    if (per_storey > 0).sum() >= _FEWEST_TO_COMPARE:
-        in_feet = np.median(per_storey[per_storey > 0]) > _TALLEST_STOREY
+    if town.count("heights_with_storeys", per_storey > 0) >= _FEWEST_TO_COMPARE:
+        in_feet = town.median_above("storey_heights", per_storey[per_storey > 0], _TALLEST_STOREY)
         return (attributes.FOOT, doubt("heights_in_feet_by_storeys", "m")) if in_feet else (1.0, None)
     if stated == attributes.FOOT:
         return stated, doubt("heights_in_feet_by_layout", "m")

@@ -1,6 +1,7 @@
 """An inventory made ready for analysis: each row's position, axes and typology, and what was guessed."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import geopandas
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.capacity.storey_distribution import MOST_STOREYS
 from quakeward.errors import InputError
 from quakeward.files.text import name_key
@@ -27,12 +29,12 @@ from quakeward.inventory.column_roles import (
     role_name,
     texts,
 )
-from quakeward.inventory.footprints import Footprints, measure_footprints
+from quakeward.inventory.footprints import Footprints, measured_rows
 from quakeward.inventory.guesses import GUESS_COLUMN, INFERRED, distinct_guesses, remark_on, still_guessed
 from quakeward.inventory.height_units import metres_in_height
 from quakeward.inventory.layouts import Header, Source
 from quakeward.inventory.parsed_columns import Cells, Description, classes, describe
-from quakeward.inventory.read_log import ReadLog, first_few
+from quakeward.inventory.read_log import ReadLog, few_of, first_few
 from quakeward.inventory.readers.prepared_format1 import upgraded_marks
 from quakeward.inventory.row_notes import RowNotes
 from quakeward.inventory.standing import not_standing
@@ -65,6 +67,7 @@ class Inventory:
     count: Floats
     """How many buildings the row stands for."""
     mixtures: list[Mixture]
+    """The whole town's, where `table` is a piece of it."""
     mixture: Integers
     """Each row's place in `mixtures`."""
     guesses: Texts
@@ -76,6 +79,13 @@ class Inventory:
     """False where a row is no standing building, which `notes` then explains."""
     problems: RowNotes
     """Cells that are filled but not understood, whether or not they matter."""
+
+    def places_used(self, rows: Flags) -> list[int]:
+        """The places in `mixtures` of those that these rows have, anywhere in the town."""
+        keys = [(*(one.name for one in mixture.typologies), *mixture.weights) for mixture in self.mixtures]
+        # By what they are: their places are not final in the first round.
+        used = set(town.distinct("mixtures_used", (keys[place] for place in np.unique(self.mixture[rows]))))
+        return [place for place, key in enumerate(keys) if key in used]
 
     @property
     def open_ground_floor(self) -> Flags:
@@ -90,11 +100,20 @@ def _ids(cells: Texts, column: str | None, index: pandas.Index, provenance: Read
         return texts(index.to_series())
     if column is None:
         provenance.log.note("rows_numbered")
-        return np.arange(1, len(cells) + 1).astype(str).astype(object)
-    repeated = pandas.unique(cells[pandas.Series(cells).duplicated().to_numpy() & (cells != "")])
-    if len(repeated):
-        provenance.log.warn("ids_repeated", column=column, ids=first_few(repeated, 8))
-    if missing := int((cells == "").sum()):
+        rows = town.own_rows(len(cells))
+        return np.array(list(map(str, range(rows.start + 1, rows.stop + 1))), dtype=object)
+    names, blank = town.lookup("ids", cells), cells == ""
+
+    def say_repeated(log: RunLog, hashes: Integers, blank: Flags) -> None:
+        order = np.argsort(hashes, kind="stable")
+        again = np.diff(hashes[order]) == 0
+        seconds = np.sort(order[1:][again & ~np.append(False, again[:-1])])
+        if len(repeated := seconds[~blank[seconds]]):
+            log.warn("ids_repeated", column=column, ids=few_of(list(names(repeated[:8])), len(repeated)))
+
+    hashes = np.fromiter(map(hash, cells), np.int64, len(cells))
+    town.gathered_later("ids", provenance.log, say_repeated, hashes, blank, given=column)
+    if missing := town.count("ids_missing", blank):
         provenance.log.warn("ids_missing", column=column, count=missing)
     return cells
 
@@ -127,7 +146,7 @@ def _roles(table: pandas.DataFrame, typing: TypologyAssigner, provenance: ReadLo
 
 def _name_unused(cells: Cells, guesses: Texts, typing: TypologyAssigner, provenance: ReadLog) -> None:
     """Warn of unused columns that look fit for an empty role, if that role would change the results."""
-    made = [guess for guess, _ in distinct_guesses(guesses)]
+    made = town.distinct("guesses", (guess for guess, _ in distinct_guesses(guesses)))
     roles = {"count", "value", "occupants", "vs30"}
     if any(guess.source == INFERRED or guess.fallback for guess in made):
         roles |= {"typology", "material", "use"}
@@ -150,12 +169,12 @@ def _counts(cells: Cells, provenance: ReadLog, assumed: RowNotes) -> Floats:
     if "count" not in cells.columns:
         return np.ones(len(cells.table))
     commas = [cell for cell in cells.texts("count") if "," in cell]
-    thousands = all(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell) for cell in commas)
-    if commas and thousands:
+    thousands = not town.has("decimal_commas", not all(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", one) for one in commas))
+    if town.has("commas", bool(commas)) and thousands:
         provenance.log.note("count_comma_thousands", column=cells.columns["count"])
     count = cells.numbers("count", lambda text: number(text.replace(",", "") if thousands else text))
     assumed.add(Message("counted_as_one"), ~(count >= 0))
-    if (count != 1).any():
+    if town.has("counted", count != 1):
         provenance.log.note("rows_counted", column=cells.columns["count"])
     return np.where(count >= 0, count, 1.0)
 
@@ -173,7 +192,7 @@ def _doubt_rivals(cells: Cells, provenance: ReadLog) -> None:
             if (
                 role in cells.columns
                 and GUESS_COLUMN not in cells.table
-                and ((other != cells.texts(role)) & (other != "")).any()
+                and town.has("rival", (other != cells.texts(role)) & (other != ""))
             ):
                 provenance.log.warn("column_has_rival", column=cells.columns[role], role=role_name(role), rival=rival)
 
@@ -193,18 +212,19 @@ def _typologies(
         labels, earlier, was_square = still_guessed(upgraded_marks(cells.table), labels, description)
     labels = np.where(standing, labels, "")
     if typing.mapping:
-        typing.mapping.report(set(labels) | {typing.fallback or ""}, provenance.log)
-        if not any(map(typing.mapping.lists, set(labels) | {typing.fallback or ""})):
+        typing.mapping.report(present := {*town.distinct("label_texts", labels), typing.fallback or ""}, provenance.log)
+        if not any(map(typing.mapping.lists, present)):
             provenance.log.warn("mapping_unused")
     found = assign_typologies(labels, description, regions, typing)
     provenance.log.warnings += say_unknown(labels[standing], found.unknown[standing], typing, provenance.name)
     cells.problems.add(Message("cell_not_understood", role=role_name("typology")), found.unknown)
     found = found._replace(guesses=np.where(earlier == "", found.guesses, earlier))
     found = found._replace(guesses=np.where(standing, found.guesses, ""))
-    guesses = distinct_guesses(found.guesses)
-    if broad := sum(int(rows.sum()) for guess, rows in guesses if guess.source == INFERRED and not guess.used):
-        provenance.log.warn("structure_unknown", count=broad, total=standing.sum())
-    if any(guess.rules == "generic" for guess, _ in guesses):
+    guesses = town.counts("guess_counts", {guess: int(rows.sum()) for guess, rows in distinct_guesses(found.guesses)})
+    total = town.count("standing", standing)
+    if broad := sum(count for guess, count in guesses.items() if guess.source == INFERRED and not guess.used):
+        provenance.log.warn("structure_unknown", count=broad, total=total)
+    if any(guess.rules == "generic" for guess in guesses):
         provenance.log.note("generic_stock_used")
     return found, labels, was_square
 
@@ -215,15 +235,14 @@ def _say_countries(regions: Texts, guesses: Texts, consulted: Flags, footprints:
     for guess, rows in distinct_guesses(guesses):
         if guess.source == INFERRED or {"year", "rules"} & {*guess.used}:
             shaped |= rows & consulted
-    for region in sorted(set(regions[shaped])):
+    for region, count in sorted(town.counts("shaped", Counter(regions[shaped])).items()):
         if (country := find_country(region)) is None:
             log.note("country_not_found")
         else:
-            count = int((shaped & (regions == region)).sum())
             log.note("country_found", country=country.name, count=count, flag=option("region", region))
     # Roughly California and Alaska
     in_zone_4 = (footprints.lon < -114) & ((footprints.lat > 51) | ((footprints.lat < 42) & (footprints.lon > -125)))
-    if (shaped & (regions == "usa") & np.isfinite(footprints.lon) & ~in_zone_4).any():
+    if town.has("outside_zone_4", shaped & (regions == "usa") & np.isfinite(footprints.lon) & ~in_zone_4):
         log.warn("usa_outside_zone_4")
 
 
@@ -247,7 +266,8 @@ def prepare(
     cells = Cells(table, _roles(table, typing, provenance))
 
     assumed, notes = RowNotes(len(table)), RowNotes(len(table))
-    footprints = measure_footprints(table.geometry, assumed, notes, read.name)
+    shapes = measured_rows(table.geometry, assumed, notes, read.name)
+    footprints = shapes.footprints
     others = not_standing(table, cells.columns, np.isfinite(footprints.lon), provenance, assumed)
     standing = ~others.rows
     notes = notes.within(standing)
@@ -257,15 +277,16 @@ def prepare(
     assumed.update(cells.problems)
     named = np.full(len(table), typing.rules.name, dtype=object)
     regions = regions_at(footprints.lon, footprints.lat) if typing.by_position else named
-    storey_height = typing.in_region(pandas.Series(regions).mode()[0]).rules.storey_height
-    unit, unit_doubt = metres_in_height(cells, table.crs, bool((regions == "usa").any()))
+    in_region = town.counts("regions", Counter(regions))
+    storey_height = typing.in_region(min(in_region, key=lambda name: (-in_region[name], name))).rules.storey_height
+    unit, unit_doubt = metres_in_height(cells, table.crs, "usa" in in_region)
     description = describe(cells, storey_height, unit)
     (mixtures, mixture, consulted, guesses, _), labels, was_square = _typologies(
         cells, description, regions, typing, standing, provenance
     )
     if typing.by_position:
         _say_countries(regions, guesses, consulted, footprints, provenance.log)
-    if unit_doubt and description.from_height.any():
+    if town.has("from_height", description.from_height) and unit_doubt:
         provenance.log.warnings.append(unit_doubt)
     _name_unused(cells, guesses, typing, provenance)
     remark_on(guesses, assumed)
@@ -281,11 +302,13 @@ def prepare(
     longest = np.array([max(one.period for one in members.typologies) for members in mixtures])[mixture]
     too_low = standing & (description.storeys > np.maximum(25 * longest, 5))
     cells.problems.add(Message("typology_too_low"), too_low)
-    if too_low.any():
-        say = provenance.log.warn if too_low.mean() > 0.01 else provenance.log.note
-        say("typologies_too_low", count=too_low.sum())
+    if count := town.count("too_low", too_low):
+        say = provenance.log.warn if count / in_region.total() > 0.01 else provenance.log.note
+        say("typologies_too_low", count=count)
     ids = _ids(cells.texts("id"), cells.columns.get("id"), table.index, provenance)
-    doubt_shapes(np.array(table.geometry.array, dtype=object), footprints, ~notes.rows, ids, provenance.log)
+    doubt_shapes(
+        np.array(table.geometry.array, dtype=object), shapes, ~notes.rows, ids, cells.columns.get("id"), provenance.log
+    )
     return Inventory(
         table=table,
         provenance=provenance,

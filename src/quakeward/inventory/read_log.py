@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas
 import pyproj
 
 from quakeward.messages import Message, RunLog, from_json, to_json
 from quakeward.units import Texts
+
+if TYPE_CHECKING:
+    from quakeward.inventory.pieces import InventoryPieces
 
 _KEY = "quakeward"
 
@@ -25,6 +29,8 @@ class ReadLog:
     """The one that the user gives in place of the file's."""
     amounts_per_row: bool = False
     """The reader has made every amount of money or people the total of its row."""
+    pieces: "InventoryPieces | None" = None
+    """Where a reader may put a large file's rows as it goes."""
 
     @classmethod
     def of(cls, table: pandas.DataFrame, log: RunLog | None = None) -> "ReadLog":
@@ -50,5 +56,9 @@ class ReadLog:
 
 def first_few(cells: Sequence[str] | Texts, most: int = 5) -> list[str] | Message:
     """A field that names a few of what may be a million cells, and counts the rest."""
-    shown = list(cells[:most])
-    return shown if len(cells) <= most else Message("and_more", items=shown, count=len(cells) - most)
+    return few_of(list(cells[:most]), len(cells))
+
+
+def few_of(shown: list[str], count: int) -> list[str] | Message:
+    """A field that names those cells, of that many."""
+    return shown if count <= len(shown) else Message("and_more", items=shown, count=count - len(shown))

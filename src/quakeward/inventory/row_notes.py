@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from quakeward import town
 from quakeward.messages import with_flags
 from quakeward.units import Flags, Texts
 
@@ -14,6 +15,13 @@ class RowNotes:
     def __init__(self, rows: int) -> None:
         self._rows = rows
         self._phrases: dict[str, Flags] = {}
+
+    @classmethod
+    def without_words(cls, rows: Flags) -> "RowNotes":
+        """Which only tell that those rows have a remark."""
+        found = cls(len(rows))
+        found._phrases[""] = rows
+        return found
 
     def add(self, phrase: str, rows: Flags) -> None:
         if rows.any():
@@ -39,14 +47,21 @@ class RowNotes:
         """Which rows have that remark."""
         return self._phrases.get(phrase, np.zeros(self._rows, dtype=bool))
 
+    def of_rows(self, rows: slice) -> "RowNotes":
+        """For those rows alone, less any remark without words."""
+        part = RowNotes(rows.stop - rows.start)
+        for phrase, applies in self._phrases.items():
+            part.add(phrase, applies[rows] & bool(phrase))
+        return part
+
     @property
     def rows(self) -> Flags:
         """Which rows have any remark."""
         return np.asarray(np.logical_or.reduce([np.zeros(self._rows, bool), *self._phrases.values()]))
 
     def counts(self) -> dict[str, int]:
-        """The number of rows for each phrase, commonest first."""
-        counts = {phrase: int(rows.sum()) for phrase, rows in self._phrases.items()}
+        """The town's number of rows for each phrase, commonest first."""
+        counts = town.counts("remarks", {phrase: int(rows.sum()) for phrase, rows in self._phrases.items()})
         return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
 
     def texts(self) -> Texts:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.files.text import folded, name_key
 from quakeward.files.values import is_blank, number, yes_or_no
 from quakeward.inventory.column_roles import parsed, texts
 from quakeward.inventory.read_log import ReadLog, first_few
 from quakeward.inventory.row_notes import RowNotes
 from quakeward.messages import Message, option
-from quakeward.units import Flags, Texts
+from quakeward.units import Flags, Integers, Texts
 
 # Patterns for whole cells, in lower case, without accents or punctuation.
 _GONE = (
@@ -77,6 +78,10 @@ class _Words:
         matches = re.compile(pattern).fullmatch
         return np.asarray(np.array([bool(matches(words)) for words in self._words], dtype=bool)[self._codes])
 
+    def any_is(self, pattern: str) -> bool:
+        """Whether any cell of the town's is."""
+        return town.has(pattern, self.are(pattern))
+
 
 def _filled(column: pandas.Series) -> Flags:
     """Where a cell holds something other than a no or a zero."""
@@ -97,20 +102,20 @@ def _by_osm_tags(table: pandas.DataFrame, keys: Mapping[str, str]) -> Iterator[_
         (_OSM_OTHER, Message("row_no_building")),
     ):
         # In a table that is not OpenStreetMap's, `building` may be a name that few rows have.
-        if words.are("yes|house|residential|apartments").any():
+        if words.any_is("yes|house|residential|apartments"):
             yield from (_Mark(keys[key], remark, untagged & _filled(table[keys[key]])) for key in others if key in keys)
 
 
 def _by_status(column: pandas.Series, name: str, named: bool, assumed: RowNotes) -> Iterator[_Mark]:
     words = _Words(column)
     # Beside grades of damage, "demolished" is what an earthquake did, and those rows matter most.
-    if named or not words.are(_DAMAGE).any():
+    if named or not words.any_is(_DAMAGE):
         yield _Mark(name, Message("row_demolished"), words.are(_GONE))
         assumed.add(Message("ruin_assessed"), words.are(_RUIN))
     else:
         assumed.add(Message("demolished_as_damage"), words.are(_GONE))
     # Beside "done", it is a visit or a retrofit that is planned.
-    if named or not words.are(_PROGRESS).any():
+    if named or not words.any_is(_PROGRESS):
         yield _Mark(name, Message("row_planned"), words.are(_PLANNED))
 
 
@@ -127,7 +132,7 @@ def _marks(table: pandas.DataFrame, roles: Mapping[str, str], named: str | None,
         if name == named or _KIND.fullmatch(key) or name in map(roles.get, ("use", "typology")):
             words = _Words(table[name])
             # "Parcel" may only say how a point was placed, unless other rows of the column say "building".
-            among_buildings = name == named or words.are(_BUILDING).any()
+            among_buildings = name == named or words.any_is(_BUILDING)
             yield _Mark(
                 name, Message("row_no_building"), words.are(f"{_LAND}|{_OTHER_THING}" if among_buildings else _LAND)
             )
@@ -135,9 +140,10 @@ def _marks(table: pandas.DataFrame, roles: Mapping[str, str], named: str | None,
                 yield from _by_status(table[name], name, False, assumed)
 
 
-def _sums_the_rest(cells: Texts, row: int) -> bool:
+def _sum_the_rest(cells: Texts, rows: Integers) -> Flags:
     values = np.nan_to_num(parsed(cells, number))
-    return bool(np.count_nonzero(values) > 2 and np.isclose(2 * values[row], values.sum(), rtol=1e-4))
+    filled, whole = town.count("amounts", values != 0), town.total("amounts", values.sum())
+    return np.asarray((filled > 2) & np.isclose(2 * values[rows], whole, rtol=1e-4))
 
 
 def _totals(table: pandas.DataFrame, roles: Mapping[str, str], placed: Flags) -> Flags:
@@ -147,16 +153,19 @@ def _totals(table: pandas.DataFrame, roles: Mapping[str, str], placed: Flags) ->
         [roles[role] for role in ("count", "occupants", "value") if role in roles],
     )
     telling = {roles.get(role) for role in ("id", "typology", "district")}
-    for name in {*table.columns[:2], *telling} - {None}:
+    for name in (name for name in table.columns if name in telling or name in table.columns[:2]):
         if table[name].dtype.kind != "O" or table[name].dtype.name == "geometry":
             continue
-        cells = pandas.Series(texts(table[name]))
-        rows = np.flatnonzero(cells.str.contains("total|totaal|toplam|sum|gesamt", case=False))
-        words = _Words(cells[rows])
+        cells = table[name] if isinstance(table[name].dtype, pandas.StringDtype) else pandas.Series(texts(table[name]))
+        rows = np.flatnonzero(cells.str.contains("total|totaal|toplam|sum|gesamt", case=False, na=False))
+        words = _Words(cells.iloc[rows])
         alone, leading = words.are(_TOTAL), words.are(f"({_TOTAL}) .*|.* ({_TOTAL})")
         found[rows[(alone & (name in telling)) | ((alone | leading) & ~placed[rows])]] = True
-        for row in rows[(alone | leading) & ~found[rows]][-3:]:
-            found[row] = any(_sums_the_rest(texts(table[one]), row) for one in amounts)
+        rows, start = rows[(alone | leading) & ~found[rows]][-3:], town.own_rows(len(table)).start
+        last = town.merged("last_totals", (start + rows).tolist(), lambda before, more: (before + more)[-3:])
+        rows = rows[np.isin(start + rows, last)]
+        for one in amounts if last else ():
+            found[rows] |= _sum_the_rest(texts(table[one]), rows)
     return found
 
 
@@ -170,17 +179,18 @@ def not_standing(
     notes, log = RowNotes(len(table)), provenance.log
     totals = _totals(table, roles, placed)
     notes.add(Message("row_total"), totals)
-    if totals.any():
-        (log.warn if (totals & placed).any() else log.note)("rows_are_totals", count=totals.sum())
+    if count := town.count("totals", totals):
+        (log.warn if town.has("placed_totals", totals & placed) else log.note)("rows_are_totals", count=count)
     if provenance.columns.get("status") == "":
         return notes
     named = roles.get("status") if "status" in provenance.columns else None
     by_column: dict[str, Flags] = {}
     for column, remark, rows in _marks(table, roles, named, assumed):
-        if (rows := rows & ~notes.rows).any():
+        if town.has("not_standing", rows := rows & ~notes.rows):
             notes.add(remark, rows)
             by_column[column] = by_column.get(column, False) | rows
     for column, rows in by_column.items():
-        cells = first_few([repr(cell[:40]) for cell in sorted(set(texts(table[column][rows])))])
-        log.warn("rows_not_standing", count=rows.sum(), column=column, cells=cells, off=option("column", "status="))
+        count, words = town.count("marked", rows), town.distinct("marks", texts(table[column][rows]))
+        cells = first_few([repr(cell[:40]) for cell in sorted(words)])
+        log.warn("rows_not_standing", count=count, column=column, cells=cells, off=option("column", "status="))
     return notes

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas
 
+from quakeward import town
 from quakeward.files.money_columns import is_amount
 from quakeward.files.text import folded, name_key
 from quakeward.files.values import is_blank, number
@@ -78,7 +79,9 @@ _SIGNS = {
 
 def share(column: pandas.Series, understood: Callable[[str], object]) -> float:
     """The part of a column's first filled cells that are understood. A zero is a common way to leave one empty."""
-    counts = pandas.Series(texts(column.dropna()[:_SAMPLE])).value_counts()
+    counts = pandas.Series(
+        town.first(f"cells of {column.name}", texts(column.dropna()[:_SAMPLE]), _SAMPLE)
+    ).value_counts()
     counts = counts[[bool(understood(cell)) or not (is_blank(cell) or cell == "0") for cell in counts.index]]
     return float(counts[[bool(understood(cell)) for cell in counts.index]].sum() / max(counts.sum(), 1))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.capacity.typology import Typology
 from quakeward.errors import nearest
 from quakeward.inventory.classification.evidence import USES
@@ -53,7 +54,7 @@ class Consequences:
 
 
 def _total(values: Floats) -> Message:
-    total = round(float(np.nansum(values)), 2)
+    total = round(float(town.total("amount", np.nansum(values))), 2)
     return Message("amount_whole", amount=total) if total.is_integer() else Message("amount_with_cents", amount=total)
 
 
@@ -75,32 +76,32 @@ def _stake(
             total=total,
         )
     filled = np.isnan(values) & ~np.isnan(floor) & (rate is not None)
-    if rate is not None and filled.any():
+    if rate is not None and (count := town.count("by_rate", filled)):
         values = np.where(filled, rate * floor, values)
         assumed.add(Message("value_from_floor_area" if role == "value" else "occupants_from_floor_area"), filled)
-        log.note("rate_applied", option=rate_option, rate=rate, total=_total(values[filled]), count=filled.sum())
+        log.note("rate_applied", option=rate_option, rate=rate, total=_total(values[filled]), count=count)
     unknown = np.isnan(values) & ~inventory.notes.rows
-    if (column is not None or rate is not None) and unknown.any():
+    if (column is not None or rate is not None) and (count := town.count("unpriced", unknown)):
         remedy = Message("give_footprint_or_cell", role=role_name(role))
         if rate is None and not by_area:
             remedy = Message("fill_cells_or_give_rate", option=rate_option)
-        log.warn("value_unknown" if role == "value" else "occupants_unknown", count=unknown.sum(), remedy=remedy)
+        log.warn("value_unknown" if role == "value" else "occupants_unknown", count=count, remedy=remedy)
     return values, filled | (by_area & ~np.isnan(values))
 
 
 def _say_floors(floor: Floats, inventory: Inventory, log: RunLog) -> None:
     placed = ~inventory.notes.rows
     drawn = placed & ~np.isnan(floor)
-    if not drawn.any():
+    if not town.has("floors", drawn):
         return
-    if typical := (drawn & np.isnan(inventory.description.storeys)).sum():
+    if typical := town.count("typical", drawn & np.isnan(inventory.description.storeys)):
         log.note("debris_rough_typical_storeys", count=typical)
     else:
         log.note("debris_rough")
-    if points := (placed & ~drawn).sum():
-        said = log.warnings if points > 0.01 * placed.sum() else log.notes
+    if points := town.count("points", placed & ~drawn):
+        said = log.warnings if points > 0.01 * town.count("placed", placed) else log.notes
         said.append(Message("debris_without_footprint", count=points))
-    if several := (drawn & (inventory.count > 1)).sum():
+    if several := town.count("footprint_of_several", drawn & (inventory.count > 1)):
         log.warn("footprint_of_several", count=several)
 
 
@@ -142,7 +143,7 @@ def consequences_of(
 
     `mixtures` is indexed by `inventory.mixture`, and by `as_built` for before any retrofit, which adds no storeys.
     """
-    tables = ConsequenceTables(options.consequences)
+    tables = town.once("consequences", log, lambda _: ConsequenceTables(options.consequences))
     rates = {one: tables.rates(one) for one in dict.fromkeys(one for mix in mixtures for one in mix.typologies)}
     if options.consequences:
         log.files["consequences"] = [options.consequences]
@@ -163,15 +164,25 @@ def consequences_of(
     assumed.add(Message("storeys_from_height"), (priced | peopled) & described.from_height)
     stakes = {"unusable": inventory.count, "cost": value}
     stakes |= {"displaced": occupants, "injured": occupants, "deaths": occupants, "debris": floor}
-    stakes = {measure: stake * (inventory.count > 0) for measure, stake in stakes.items() if not np.isnan(stake).all()}
+    stakes = {
+        measure: stake * (inventory.count > 0)
+        for measure, stake in stakes.items()
+        if town.has(measure, ~np.isnan(stake))
+    }
 
     use = pandas.Index(USES).get_indexer(described.use)
     _say_method(list(stakes), options, log)
     _say_floors(floor, inventory, log)
     if "deaths" in stakes or "debris" in stakes:
-        used = {one: rates[one] for place in np.unique(inventory.mixture) for one in mixtures[place].typologies}
-        _say_classes(used, tables, "deaths" in stakes or bool(priced.any()), log)
-    if unknown := ((use < 0) & ~inventory.notes.rows & ~(np.isnan(value) & np.isnan(occupants))).sum():
+        used = {
+            one: rates[one]
+            for place in inventory.places_used(np.ones(len(use), bool))
+            for one in mixtures[place].typologies
+        }
+        _say_classes(used, tables, "deaths" in stakes or town.has("priced", priced), log)
+    if unknown := town.count(
+        "use_unknown", (use < 0) & ~inventory.notes.rows & ~(np.isnan(value) & np.isnan(occupants))
+    ):
         log.note("use_unknown", count=unknown, use=Message(f"use_{tables.default_use}"))
 
     def weighted(measure: str, mixture: Mixture) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from quakeward import town
 from quakeward.files.money_columns import Amounts, read_amounts
 from quakeward.inventory.attributes import FOOT
 from quakeward.inventory.column_roles import column_option
@@ -48,7 +49,8 @@ def _doubt_basis(role: str, values: Floats, floor: Floats, inventory: Inventory,
         log.warnings.append(Message(code, column=formula, other=other, same=same))
 
     several, drawn = (inventory.count > 1) & (values > 0), (floor > 0) & (values > 0)
-    if several.any() and (role == "value" or np.median(values[several] / inventory.count[several]) < 1):
+    under_one = town.median_above("each", -values[several] / inventory.count[several], -1)
+    if town.has("several", several) and (role == "value" or under_one):
         warn("amounts_maybe_per_building", "building")
-    elif role == "value" and drawn.any() and values[drawn].max() < _LEAST_BUILDING_VALUE:
+    elif role == "value" and 0 < town.greatest("dearest", values[drawn]) < _LEAST_BUILDING_VALUE:
         warn("amounts_maybe_per_m2", "m2")

@@ -1,22 +1,27 @@
 """Figures for decisions: expected counts and consequences, in all and by district, with their intervals."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas
+from numpy.typing import NDArray
 
+from quakeward import town
 from quakeward.damage.scales import SCALES
 from quakeward.damage.state_model import StateModel, step_chances
 from quakeward.inventory.prepare import Inventory
 from quakeward.losses.consequences import Consequences
 from quakeward.losses.shared_errors import DRAWS, ErrorDraws, own_keys, shares_reached
+from quakeward.messages import RunLog
 from quakeward.parallel import parallel_map
 from quakeward.setup.districts import Districts
 from quakeward.units import Floats, Integers
 
 SEVERE = 3
 """The first state of the default scale that is beyond repair."""
+_PERCENTS = (5, 95)
 _BLOCK = 512  # buildings whose draws are held at once
 
 
@@ -26,6 +31,21 @@ class Totals:
 
     overall: pandas.DataFrame
     districts: pandas.DataFrame | None
+
+
+@dataclass(frozen=True)
+class Sums:
+    """What some rows add to the totals. The arrays of sums go by name, and then by the districts `present`."""
+
+    present: Integers
+    rows: Integers
+    """How many of the rows each of those districts has."""
+    plain: dict[str, Floats]
+    expected: dict[str, Floats]
+    drawn: Floats | None
+    """By total in the order of `expected`, district and draw. None if nothing is uncertain."""
+    known: dict[str, Floats]
+    """For each consequence, the rows for which it is known."""
     by_building: dict[str, Floats]
     """Each consequence's expected value for each row; NaN where it is unknown."""
     severe: Floats
@@ -47,27 +67,38 @@ def _amounts(rows: Integers, count: Floats, states: StateModel, consequences: Co
     return amounts | {measure: consequences.by_state(measure, rows)[:, usual] for measure in consequences.measures}
 
 
-def _interval(expected: Floats, drawn: Floats | None, most: Floats | None) -> tuple[Floats, Floats]:
+def _interval(expected: Floats, points: Floats, most: Floats | None) -> tuple[Floats, Floats]:
     """The 5% and 95% points of the draws, widened to hold the mean. `most` is given for a count of buildings."""
-    if drawn is None:
-        return expected, expected
-    low, high = np.percentile(drawn, [5, 95], axis=1)
-    low, high = np.minimum(low, expected).clip(min=0.0), np.maximum(high, expected)
+    low, high = np.minimum(points[0], expected).clip(min=0.0), np.maximum(points[1], expected)
     if most is None:
         return low, high
     # Buildings are whole, and no model can rule out that one of them is in a given state.
     return np.floor(low.round(6)), np.minimum(np.maximum(np.ceil(high.round(6)), 1.0), most)
 
 
-def sum_totals(
+def town_keys(inventory: Inventory, exceedance: Floats) -> NDArray[np.uint64]:
+    """`own_keys` for the rows that were assessed. Rows on one spot may lie in different pieces."""
+
+    def keys_of(_: RunLog, lon: Floats, lat: Floats, harm: Floats, count: Floats) -> NDArray[np.uint64]:
+        keys, rows = np.zeros(len(lon), np.uint64), ~np.isnan(harm)
+        keys[rows] = own_keys(lon[rows], lat[rows], harm[rows, None], count[rows])
+        return keys
+
+    places, count = inventory.footprints, inventory.count
+    found = town.gathered("own_keys", RunLog(), keys_of, places.lon, places.lat, exceedance.sum(axis=1), count)
+    return found[town.own_rows(len(count))]
+
+
+def sum_rows(
     exceedance: Floats,
     index: Floats,
+    keys: NDArray[np.uint64],
     errors: ErrorDraws | None,
     inventory: Inventory,
     states: StateModel,
     consequences: Consequences,
     districts: Districts | None,
-) -> Totals:
+) -> Sums:
     """Add up the buildings' chances exactly, and whole drawn earthquakes for the intervals.
 
     `exceedance` is NaN for a row that was not assessed. Without `errors` nothing is uncertain, as under --median.
@@ -75,9 +106,8 @@ def sum_totals(
     from scipy import sparse
 
     count, assessed = inventory.count, ~np.isnan(exceedance[:, 0])
-    group, groups = (districts.index, len(districts.names)) if districts else (np.zeros(len(count), np.intp), 1)
-    rows, keys = np.flatnonzero(assessed), np.zeros(len(count), np.uint64)
-    keys[rows] = own_keys(inventory.footprints.lon[rows], inventory.footprints.lat[rows], exceedance[rows], count[rows])
+    places, group = np.unique(districts.index if districts else np.zeros(len(count), np.intp), return_inverse=True)
+    rows, groups = np.flatnonzero(assessed), len(places)
     rows = rows[np.lexsort((keys[rows], group[rows]))]
     names = list(_amounts(rows[:1], count, states, consequences))
 
@@ -99,30 +129,77 @@ def sum_totals(
 
     expected, drawn = np.zeros((len(names), groups)), np.zeros((len(names), groups, DRAWS))
     by_building = {measure: np.full(len(count), np.nan) for measure in consequences.measures}
-    blocks = np.array_split(rows, -(-len(rows) // _BLOCK))
+    blocks = np.array_split(rows, -(-len(rows) // _BLOCK)) if len(rows) else []
     for block, (present, sums, means) in zip(blocks, parallel_map(add_up, blocks), strict=True):
         drawn[:, present] += sums
         np.add.at(expected.T, group[block], np.nan_to_num(means.T))
         for measure, values in by_building.items():
             values[block] = means[names.index(measure)]
     weights = {"buildings": count, "assessed": count * assessed, "di_mean": np.where(assessed, count * index, 0.0)}
-    plain = {name: np.bincount(group, values, groups) for name, values in weights.items()}
+    return Sums(
+        present=places,
+        rows=np.bincount(group),
+        plain={name: np.bincount(group, values, groups).astype(float) for name, values in weights.items()},
+        expected=dict(zip(names, expected, strict=True)),
+        drawn=drawn if errors else None,
+        known={name: 1.0 * np.bincount(group, ~np.isnan(one), groups) for name, one in by_building.items()},
+        by_building=by_building,
+        severe=exceedance[:, states.severe],
+    )
 
-    def table(gather: Callable[[Floats], Floats]) -> pandas.DataFrame:
-        columns = {name: gather(np.asarray(values, dtype=float)) for name, values in plain.items()}
+
+class RunningTotals:
+    """The totals of the pieces so far. A district's draws are held only until its last row has passed."""
+
+    def __init__(self, districts: Districts | None) -> None:
+        self._names = districts.names if districts else None
+        self._left = districts.sizes.copy() if districts and districts.sizes is not None else np.zeros(1, np.intp)
+        self._plain, self._expected, self._known = (defaultdict[str, Floats](self._zeros) for _ in range(3))
+        self._open: dict[int, Floats] = {}
+        self._overall: Floats | None = None
+        self._points: Floats | None = None  # 5% and 95%, by total and district
+
+    def _zeros(self) -> Floats:
+        return np.zeros(len(self._left))
+
+    def add(self, sums: Sums) -> None:
+        for running, part in ((self._plain, sums.plain), (self._expected, sums.expected), (self._known, sums.known)):
+            for name, values in part.items():
+                running[name][sums.present] += values
+        if sums.drawn is None:
+            return
+        if self._overall is None or self._points is None:
+            self._overall, self._points = (
+                np.zeros_like(sums.drawn[:, :1]),
+                np.zeros((2, len(sums.drawn), len(self._left))),
+            )
+        self._overall += sums.drawn.sum(axis=1, keepdims=True)
+        if self._names is None:
+            return
+        self._left[sums.present] -= sums.rows
+        for at, district in enumerate(sums.present.tolist()):
+            self._open[district] = self._open.get(district, 0.0) + sums.drawn[:, at]
+        if closed := sums.present[self._left[sums.present] == 0].tolist():
+            drawn = np.stack([self._open.pop(district) for district in closed], axis=1)
+            self._points[:, :, closed] = np.percentile(drawn, _PERCENTS, axis=2)
+
+    def _table(self, gather: Callable[[Floats], Floats], points: Floats | None) -> pandas.DataFrame:
+        columns = {name: gather(values) for name, values in self._plain.items()}
         columns["di_mean"] = columns["di_mean"] / np.where(columns["assessed"] > 0, columns["assessed"], np.nan)
-        for name, mean, draws in zip(names, map(gather, expected), map(gather, drawn), strict=True):
-            of_buildings = name == "unusable" or name not in consequences.measures
-            low, high = _interval(mean, draws if errors else None, columns["assessed"] if of_buildings else None)
+        for at, (name, mean) in enumerate(zip(self._expected, map(gather, self._expected.values()), strict=True)):
+            most = columns["assessed"] if name == "unusable" or name not in self._known else None
+            low, high = (mean, mean) if points is None else _interval(mean, points[:, at], most)
             columns |= {name: mean, f"{name}_p05": low, f"{name}_p95": high}
         return pandas.DataFrame(columns)
 
-    by_district = None
-    if districts:
-        by_district = table(lambda values: values)
-        for measure, values in by_building.items():  # a district of which nothing is known has no loss of zero
-            unknown = (np.bincount(group, ~np.isnan(values), groups) == 0) & (plain["assessed"] > 0)
-            by_district.loc[unknown, [measure, f"{measure}_p05", f"{measure}_p95"]] = np.nan
-        by_district.insert(0, "district", districts.names)
-    overall = table(lambda values: values.sum(axis=0, keepdims=True))
-    return Totals(overall, by_district, by_building, exceedance[:, states.severe])
+    def totals(self) -> Totals:
+        """Once every piece has been added."""
+        by_district = None
+        if self._names is not None:
+            by_district = self._table(lambda values: values, self._points)
+            for measure, known in self._known.items():  # a district of which nothing is known has no loss of zero
+                unknown = (known == 0) & (self._plain["assessed"] > 0)
+                by_district.loc[unknown, [measure, f"{measure}_p05", f"{measure}_p95"]] = np.nan
+            by_district.insert(0, "district", self._names)
+        points = None if self._overall is None else np.percentile(self._overall, _PERCENTS, axis=2)
+        return Totals(self._table(lambda values: values.sum(keepdims=True), points), by_district)

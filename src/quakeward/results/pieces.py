@@ -77,6 +77,10 @@ class PieceStore:
             reason = str(error.strerror or error)
             raise OutputError(Message("cannot_write", folder=self._folder.parent, reason=reason)) from error
 
+    def clear(self) -> None:
+        """Begin again from the first piece."""
+        self._empty, self.rows = [], 0
+
     def add(self, piece: Piece) -> None:
         """Keep the piece that follows the last one."""
         for part, content in {"tables": (piece.buildings, piece.details), "wkb": piece.wkb}.items():

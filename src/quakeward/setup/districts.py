@@ -1,7 +1,7 @@
 """Which district each building is in, by a column or by polygons."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas
 import shapely
 
+from quakeward import town
 from quakeward.errors import InputError, message_of, near_matches
 from quakeward.files.data_frames import IN_MEMORY, as_if_saved
 from quakeward.files.text import name_key
@@ -20,10 +21,11 @@ from quakeward.inventory.read_log import ReadLog
 from quakeward.inventory.readers.read import read_buildings
 from quakeward.messages import Message, RunLog
 from quakeward.parallel import parallel_map
-from quakeward.units import Floats, Integers, Texts
+from quakeward.units import Flags, Floats, Integers, Texts
 
 _NAME_COLUMNS = ("district", *ROLES["district"], "name", "nombre", "nome", "ad", "adi", "id", "code", "codigo")
 _SKETCH_POINTS = 3000
+_BLOCK = 200_000  # buildings whose points are held at once
 
 
 def near_longitude(lon: Floats, centre: float) -> Floats:
@@ -43,6 +45,8 @@ class Districts:
     """Of the buildings; NaN for those that should not shape an outline."""
     given: Texts | None = None
     """The user's polygons in WGS 84, one for each name."""
+    sizes: Integers | None = None
+    """How many of the town's rows each has, once it is `outlined`."""
 
     @cached_property
     def outlines(self) -> Texts:
@@ -82,6 +86,19 @@ class Districts:
         return outlines
 
 
+def outlined(districts: Districts, assessed: Flags) -> Districts:
+    """With their sizes and outlines, which take every row of the town."""
+
+    def finish(_: RunLog, index: Integers, lon: Floats, lat: Floats) -> tuple[Integers, Texts]:
+        return np.bincount(index, minlength=len(districts.names)), replace(
+            districts, index=index, lon=lon, lat=lat
+        ).outlines
+
+    lon = np.where(assessed, districts.lon, np.nan)  # a stray row far from the town must not stretch a sketch
+    found = town.gathered_later("outlines", RunLog(), finish, districts.index, lon, districts.lat)
+    return replace(districts, sizes=found[0], given=found[1]) if found else districts
+
+
 def _ordered(names: Sequence[str]) -> list[str]:
     """Numbers by size, then text; the blank last."""
     return sorted(set(names), key=lambda name: (not name, not name.isdecimal(), len(name) * name.isdecimal(), name))
@@ -91,7 +108,7 @@ def by_name(names: Texts, lon: Floats, lat: Floats, outlines: Mapping[str, objec
     """From each building's district's name, and perhaps the districts' polygons in WGS 84."""
     codes, distinct = pandas.factorize(names)
     cleaned = ["" if is_blank(name) and not name.isupper() else name for name in distinct]  # NA is Naples
-    places = {name: at for at, name in enumerate(_ordered(cleaned))}
+    places = {name: at for at, name in enumerate(_ordered(town.distinct("districts", cleaned)))}
     given = np.array([outlines.get(name) for name in places], dtype=object) if outlines else None
     return Districts(list(places), np.array([places[name] for name in cleaned])[codes], lon, lat, given)
 
@@ -139,11 +156,15 @@ def _by_polygons(
     whole = {name: shapely.union_all(group.to_numpy()) for name, group in pandas.Series(shapes).groupby(names)}
     ordered = _ordered(list(whole))
     outlines = np.array([*(whole[name] for name in ordered), None], dtype=object)
-    district, building = shapely.STRtree(shapely.points(lon, lat)).query(outlines, predicate="intersects")
+    pairs = []
+    for start in range(0, len(lon), _BLOCK):
+        points = shapely.points(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
+        pairs.append(shapely.STRtree(points).query(outlines, predicate="intersects") + np.array([[0], [start]]))
+    district, building = np.hstack(pairs)
     if not len(building):
         raise InputError(Message("districts_miss_buildings", file=file))
     # Where districts overlap, the smallest: a quarter rather than the whole town.
-    order = np.lexsort((-district, -shapely.area(outlines[district])))
+    order = np.lexsort((-district, -shapely.area(outlines)[district]))
     index = np.full(len(lon), len(ordered))
     index[building[order]] = district[order]
     if len(building) > len(np.unique(building)):
@@ -161,7 +182,12 @@ def districts_of(
     """By the polygon that holds each building's centre, or else by the inventory's column; None with neither."""
     lon, lat = inventory.footprints.lon, inventory.footprints.lat
     if polygons is not None:
-        return _by_polygons(polygons, column, lon, lat, log)
+
+        def placed(log: RunLog, lon: Floats, lat: Floats) -> Districts:
+            return replace(_by_polygons(polygons, column, lon, lat, log), lon=np.empty(0), lat=np.empty(0))
+
+        found = town.gathered("district_polygons", log, placed, lon, lat)
+        return replace(found, index=found.index[town.own_rows(len(lon))], lon=lon, lat=lat)
     if "district" in inventory.columns:
         return by_name(texts(inventory.table[inventory.columns["district"]]), lon, lat)
     return None

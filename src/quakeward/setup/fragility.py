@@ -1,10 +1,11 @@
 """Setting a run up on the user's fragility functions: what cannot go with them, and which rows have none."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import pandas
 
+from quakeward import town
 from quakeward.damage.function_classes import FunctionCatalogue, function_of
 from quakeward.damage.limit_states import grades_of, scale_of
 from quakeward.damage.readers.read import read_fragility
@@ -75,9 +76,9 @@ def load_functions(
 def _lacking_names(inventory: Inventory, missing: list[list[str]], rows: Flags) -> list[str]:
     """The commonest labels of those rows, each with the classes that it led to if they are called otherwise."""
     labels = Cells(inventory.table, inventory.columns).texts("typology")[rows]
-    cases = pandas.DataFrame({"label": labels, "mixture": inventory.mixture[rows]}).value_counts().head(_MOST_NAMED)
+    cases = town.counts("lacking", Counter(zip(labels, inventory.mixture[rows].tolist(), strict=True)))
     names: list[str] = []
-    for label, place in cases.index:
+    for (label, place), _ in cases.most_common(_MOST_NAMED):
         own = not label or missing[place] == [label]
         names += missing[place] if own else [Message("label_led_to", label=label, classes=missing[place])]
     return list(dict.fromkeys(names))
@@ -87,22 +88,23 @@ def note_rows_without(inventory: Inventory, file: Path, known: list[str], notes:
     """Leave out the rows that lack a function for any of their classes. The rest of a mixture would misstate them."""
     missing = [[one.name for one in mixture.typologies if not function_of(one)] for mixture in inventory.mixtures]
     rows = np.array([bool(names) for names in missing])[inventory.mixture] & ~notes.rows
-    if not rows.any():
+    if not (count := town.count("without_function", rows)):
         return
     notes.add(Message("no_function"), rows)
     names = _lacking_names(inventory, missing, rows)
-    if notes.rows.all():
+    if not town.has("with_function", ~notes.rows):
         where = inventory.provenance.name
         raise InputError(Message("no_row_has_function", where=where, file=file, names=names, known=known))
-    log.warn("rows_without_function", count=rows.sum(), file=file.name, names=names)
+    log.warn("rows_without_function", count=count, file=file.name, names=names)
 
 
 def doubt_periods(inventory: Inventory, ground: SiteShaking, assessed: Flags, log: RunLog) -> None:
-    """Warn of the functions whose period the field neither gives nor closely brackets."""
+    """Warn of the functions whose period the field neither gives nor closely brackets, at the town's `ground`."""
     if ground.field is None:
         return
     given = np.log(ground.field.spectra(np.flatnonzero(assessed)[:1]).periods)
-    used = (one for place in np.unique(inventory.mixture[assessed]) for one in inventory.mixtures[place].typologies)
+    places = inventory.places_used(assessed[town.own_rows(len(inventory.ids))])
+    used = (one for place in places for one in inventory.mixtures[place].typologies)
     guessed = set()
     for function in filter(None, map(function_of, used)):
         apart = given - np.log(max(function.period, PGA_PERIOD))

@@ -8,7 +8,8 @@ from quakeward.files.kinds import given_to
 from quakeward.inventory.classification.assignment import TypologyAssigner
 from quakeward.inventory.classification.mapping import LabelMapping
 from quakeward.inventory.classification.rules import load_rules
-from quakeward.inventory.readers.read import read_buildings
+from quakeward.inventory.pieces import InventoryPieces
+from quakeward.inventory.readers.read import read_town
 from quakeward.setup.options import Options, Scenario
 
 
@@ -22,15 +23,9 @@ def load_typologies(options: Options, catalogue: Catalogue | None = None) -> Typ
     return TypologyAssigner(catalogue, rules, mapping, options.typology, by_position=not options.region)
 
 
-def buildings_of(scenario: Scenario) -> geopandas.GeoDataFrame:
-    """The inventory."""
+def buildings_of(scenario: Scenario, pieces: InventoryPieces | None = None) -> geopandas.GeoDataFrame:
+    """The inventory, unless it is large and so has gone to `pieces`."""
     if scenario.buildings is None:
         raise InputError("No buildings. Give an inventory file, or the key `buildings` in the scenario file.")
-    return read_buildings(
-        scenario.buildings,
-        crs=scenario.crs,
-        layer=scenario.layer,
-        columns=scenario.column,
-        join=scenario.join,
-        join_key=scenario.join_key,
-    )
+    asked = scenario.crs, scenario.layer, scenario.column, scenario.join, scenario.join_key
+    return read_town(scenario.buildings, str(scenario.buildings), *asked, pieces)

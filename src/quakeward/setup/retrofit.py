@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 
+from quakeward import town
 from quakeward.capacity.library import plain_class
 from quakeward.capacity.typology import Typology
 from quakeward.errors import InputError, listing, near_matches
@@ -63,11 +64,12 @@ def _meeting(cells: Texts, condition: list[str] | Bounds, also: Sequence[str], k
         answers: dict[bool | None, str] = {True: "yes", False: "no"}
         condition = [answers.get(attributes.open_ground_floor(value), value) for value in condition]
     present, wanted = {label_key(cell): cell for cell in {*cells, *also}}, set(map(label_key, condition))
-    if missing := [
-        f"{value!r}{near_matches(value, list(present.values())[:2000])}"
-        for value in condition
-        if label_key(value) not in present
-    ]:
+    met = town.distinct("conditions_met", sorted(wanted & present.keys()))
+    if absent := [value for value in condition if label_key(value) not in met]:
+        others = town.merged(
+            "condition_cells", sorted(present.values())[:2000], lambda *two: sorted({*two[0], *two[1]})[:2000]
+        )
+        missing = [f"{value!r}{near_matches(value, others)}" for value in absent]
         raise InputError(f"{where}: no building has the {key} {listing(missing)}. Correct or remove it.")
     return parsed(cells, lambda cell: label_key(cell) in wanted) > 0
 
@@ -110,7 +112,7 @@ def _applied(
     for key, condition in retrofit.where.items():
         cells = _cells(key, inventory, districts, where)
         rows = _meeting(cells, condition, sorted(members) * (key == "typology"), key, where)
-        if isinstance(condition, Bounds) and (unknown := int(np.isnan(parsed(cells, number)).sum())):
+        if isinstance(condition, Bounds) and (unknown := town.count("passed_over", np.isnan(parsed(cells, number)))):
             log.warn("retrofit_passes_over", number=at, column=key, count=unknown)
         if key == "typology" and isinstance(condition, list):
             # A label picks whole buildings. A typology's name picks its share of any mixture.
@@ -118,7 +120,7 @@ def _applied(
             holds = [any(_keys(one) & named for one in mixture.typologies) for mixture in inventory.mixtures]
             rows = rows | np.array(holds)[inventory.mixture]
         chosen &= rows
-    if not chosen.any():
+    if not town.has("retrofitted", chosen):
         raise InputError(f"{where}: no building meets all its conditions. Check them.")
     substitute = typing.catalogue.require(retrofit.typology, where) if retrofit.typology else None
 
@@ -140,7 +142,7 @@ def _applied(
     mixtures, mixture = list(inventory.mixtures), inventory.mixture.copy()
     cases, share = 2 * inventory.mixture + whole, np.zeros(len(chosen))
     treated: set[Typology] = set()
-    for case in np.unique(cases[chosen]):
+    for case in sorted(town.distinct("retrofit_cases", np.unique(cases[chosen]).tolist())):
         old = inventory.mixtures[case // 2]
         # Members keep their order, so each sample stays with its own and the comparison has no sampling noise.
         picked = [bool(case % 2 or _keys(one) & named) for one in old.typologies]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from quakeward import town
 from quakeward.capacity.typology import Typology
 from quakeward.damage.limit_states import grades_of
 from quakeward.damage.scales import GRADED_SCALES, find_scale
@@ -89,13 +90,15 @@ def say_sampling_error(exceedance: Floats, count: Floats, states: StateModel, op
 
     Every building has the same samples, so their noise does not average out over a town.
     """
-    if options.median or not options.samples >= FEW_SAMPLES or not len(count):
+    if options.median or not options.samples >= FEW_SAMPLES:
         return
     severe, milder = exceedance[:, states.severe], exceedance[:, states.severe - 1]
-    total = float(count @ severe)
+    total, squares, mildly = (
+        float(town.total("by_thresholds", one)) for one in (count @ severe, count @ severe**2, count[milder > 0].sum())
+    )
     # The samples that reach severe damage, in the typical building among those that make up the total.
-    behind = options.samples * float(count @ severe**2) / total if total else 0.0
-    error = total / np.sqrt(behind) if total else float(count[milder > 0].sum()) / options.samples
+    behind = options.samples * squares / total if total else 0.0
+    error = total / np.sqrt(behind) if total else mildly / options.samples
     if behind < _FEW_BEHIND_A_TOTAL and error >= 1:
         log.warn("sampling_error_large", error=round(error), samples=options.samples, more=8 * options.samples)
 

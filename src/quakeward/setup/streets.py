@@ -1,11 +1,13 @@
 """The streets that a run's maps draw. They take no part in the results."""
 
+from functools import partial
 from pathlib import Path
 
 import geopandas
 import numpy as np
 import shapely
 
+from quakeward import town
 from quakeward.errors import InputError, message_of
 from quakeward.geo.geodesy import MEAN_RADIUS
 from quakeward.geo.street_lines import street_table
@@ -46,8 +48,15 @@ def _near(streets: geopandas.GeoDataFrame, lon: Floats, lat: Floats) -> geopanda
 
 def streets_of(inventory: Inventory, file: Path | None, log: RunLog) -> geopandas.GeoDataFrame | None:
     """Those of the file, or else of an inventory from OpenStreetMap."""
+    chosen, footprints = partial(_streets, file, inventory.provenance.files), inventory.footprints
+    return town.gathered_later("streets", log, chosen, footprints.lon, footprints.lat)
+
+
+def _streets(
+    file: Path | None, inventory: list[str], log: RunLog, lon: Floats, lat: Floats
+) -> geopandas.GeoDataFrame | None:
     if file is None:
-        streets = osm_streets(Path(inventory.provenance.files[0])) if inventory.provenance.files else None
+        streets = osm_streets(Path(inventory[0])) if inventory else None
     else:
         try:
             streets, files = read_streets(file)
@@ -56,10 +65,10 @@ def streets_of(inventory: Inventory, file: Path | None, log: RunLog) -> geopanda
         if streets is None:
             raise InputError(Message("streets_not_lines", file=file))
         log.files["streets"] = list(files)
-    placed = ~np.isnan(inventory.footprints.lon)
+    placed = ~np.isnan(lon)
     if streets is None or not placed.any():
         return None
-    streets = _near(streets, inventory.footprints.lon[placed], inventory.footprints.lat[placed])
+    streets = _near(streets, lon[placed], lat[placed])
     if streets is None:
         if file is not None:
             raise InputError(Message("streets_miss_buildings", file=file, metres=_NEAR))

@@ -1,7 +1,8 @@
 """The chunks that a run has finished, kept on disk so that it can go on after an interruption."""
 
+import contextlib
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ class Checkpoint:
         self._folder, self._tell = results / FOLDER, tell
         self._earlier = {path.stem for path in self._folder.glob("*.npz")}
         self._reused: list[str] = []  # chunks that are alike share a name
+        self._held: list[int] | None = None
 
     def load(self, name: str) -> BuildingStatistics | None:
         """None if it is not there, or not whole."""
@@ -47,8 +49,21 @@ class Checkpoint:
                 "Free some space, and run the same command again to go on."
             ) from error
 
+    @contextlib.contextmanager
+    def one_report(self) -> Iterator[None]:
+        """Make one report of those of several analyses, once all have ended."""
+        self._held = held = list[int]()
+        try:
+            yield
+        finally:
+            self._held = None
+        self.report(sum(held))
+
     def report(self, chunks: int) -> None:
         """Say what became of an interrupted run's work, if there was any."""
+        if self._held is not None:
+            self._held.append(chunks)
+            return
         if self._reused:
             self._tell(Message("resumed", count=len(self._reused), chunks=chunks))
         if stale := len(self._earlier.difference(self._reused)):

@@ -60,13 +60,10 @@ class _Whole:
 
     def add(self, rows: Integers, part: BuildingStatistics) -> None:
         self._fits.update(part.fits.tolist())
+        self._arrays = self._arrays or BuildingStatistics.blank(part.layout, self._count).arrays()
         for name, values in part.arrays().items():
-            if name == "fits":
-                continue
-            if name not in self._arrays:
-                missing = np.nan if values.dtype.kind == "f" else -1
-                self._arrays[name] = np.full((self._count, *values.shape[1:]), missing, values.dtype)
-            self._arrays[name][rows] = values
+            if name != "fits":
+                self._arrays[name][rows] = values
         self._done += len(rows)
         self._progress(self._done, self._total)
 

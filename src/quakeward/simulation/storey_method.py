@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.capacity.library import with_open_ground_floor
 from quakeward.capacity.storey_distribution import MOST_STOREYS
 from quakeward.capacity.typology import Typology
@@ -95,7 +96,7 @@ def elevations_of(
     """None unless the run uses the storey model."""
     is_open = inventory.open_ground_floor
     if options.model == "oscillator":
-        if count := (is_open | as_built.open_ground_floor).sum():
+        if count := town.count("open", is_open | as_built.open_ground_floor):
             log.warn("open_ground_floor_idle", count=count)
         return None
     if options.index != "park-ang":
@@ -118,14 +119,14 @@ def elevations_of(
     assumed.add(Message("drift_doubtful"), misfit)
     assumed.add(Message("fema_356_class_unknown"), classless)
     assumed.add(Message("open_ground_floor_twice"), twice)
-    if misfit.any():
-        log.warn("storeys_unlike_typology", count=misfit.sum())
-    if twice.any():
-        log.warn("open_ground_floors_twice", count=twice.sum())
+    if count := town.count("misfit", misfit):
+        log.warn("storeys_unlike_typology", count=count)
+    if count := town.count("twice", twice):
+        log.warn("open_ground_floors_twice", count=count)
     log.note("storeys_alike", height=storey_height)
     log.note("fema_356_by_drift")
-    if is_open.any():
-        log.note("open_ground_floors", count=is_open.sum())
+    if count := town.count("open", is_open):
+        log.note("open_ground_floors", count=count)
     return elevations
 
 

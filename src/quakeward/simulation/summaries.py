@@ -15,6 +15,8 @@ RESPONSE_COLUMNS = (
     *("di_mean", "di_std", "di_p16", "di_p50", "di_p84"),
 )
 _COLUMN = "column_"
+Layout = list[tuple[str, str, tuple[int, ...]]]
+"""Each array's name, type and shape for one building."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,16 @@ class BuildingStatistics:
         """Every array under a name of its own, as a file can hold them."""
         named = {f"{_COLUMN}{name}": values for name, values in self.columns.items()}
         return named | {name: values for name, values in vars(self).items() if name != "columns"}
+
+    @property
+    def layout(self) -> Layout:
+        return [(name, one.dtype.str, one.shape[1:]) for name, one in self.arrays().items() if name != "fits"]
+
+    @classmethod
+    def blank(cls, layout: Layout, rows: int) -> "BuildingStatistics":
+        """Of buildings that are not analysed: NaN, or -1."""
+        arrays = {name: np.full((rows, *shape), np.nan if "f" in kind else -1, kind) for name, kind, shape in layout}
+        return cls.from_arrays(arrays | {"fits": np.empty(0, dtype=str)})
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "BuildingStatistics":

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas
 
+from quakeward import town
 from quakeward.capacity.catalogue import Catalogue
 from quakeward.errors import InputError, near_matches
 from quakeward.files.list_cells import alternatives
@@ -21,7 +22,7 @@ from quakeward.inventory.classification.taxonomy import match_label, with_scheme
 from quakeward.inventory.guesses import INFERRED, LISTED, Guess
 from quakeward.inventory.parsed_columns import Description
 from quakeward.inventory.read_log import first_few
-from quakeward.messages import Message, option
+from quakeward.messages import Message, RunLog, option
 from quakeward.units import Flags, Integers, Texts
 
 _MOST_LISTED = 200
@@ -35,7 +36,7 @@ class Choice:
 
 
 class Assignment(NamedTuple):
-    """The distinct mixtures, and then one entry a row."""
+    """The town's distinct mixtures, and then one entry a row."""
 
     mixtures: list[Mixture]
     mixture: Integers
@@ -140,12 +141,12 @@ def _unknown_labels(counts: Counter[str], typing: TypologyAssigner, where: str) 
 
 def say_unknown(labels: Texts, unknown: Flags, typing: TypologyAssigner, where: str) -> list[Message]:
     """The warning about labels that were not understood. If most were not, the town is unknown, and is refused."""
-    counts, rows = Counter(labels[unknown]), int(unknown.sum())
-    if not rows:
+    counts = town.counts("unknown_labels", Counter(labels[unknown]))
+    if not (rows := counts.total()):
         return []
-    labelled = sum(count for label, count in Counter(labels).items() if not is_blank(label))
+    labelled = town.total("labelled", sum(count for label, count in Counter(labels).items() if not is_blank(label)))
     # One stray cell in a column that is otherwise empty is no reason to stop.
-    if 2 * rows > labelled and (rows > 1 or len(labels) == 1):
+    if 2 * rows > labelled and (rows > 1 or town.total("labels", len(labels)) == 1):
         raise _unknown_labels(counts, typing, where)
     commonest = [repr(label[:80]) for label in sorted(counts, key=lambda label: (-counts[label], label))]
     return [Message("labels_passed_over", count=rows, labels=first_few(commonest))]
@@ -167,7 +168,9 @@ def assign_typologies(labels: Texts, description: Description, regions: Texts, t
     label_codes, names = pandas.factorize(labels)
     names = np.array(names, dtype=object)
     unnamed = np.array([not is_blank(name) and typing.named(name) is None for name in names], dtype=bool)
-    names[unnamed] = with_scheme(names[unnamed].tolist())
+    every = town.distinct("unnamed_labels", names[unnamed])
+    stated = dict(zip(every, with_scheme(every), strict=True))
+    names[unnamed] = [stated[name] for name in names[unnamed]]
     unknown = np.array([not (typing.choose(name, Evidence()) or typing.stand_in(name)) for name in names], dtype=bool)
     names[unknown] = ""
     evidence, evidence_codes = description.evidence()
@@ -178,14 +181,17 @@ def assign_typologies(labels: Texts, description: Description, regions: Texts, t
         np.ravel_multi_index((region_codes, label_codes, evidence_codes), shape), return_inverse=True
     )
 
-    places: dict[Mixture, int] = {}
-    place, consulted, guesses = [], [], []
-    for region, label, known in zip(*np.unravel_index(cases, shape), strict=True):
-        choice = assigners[region].choose(names[label], evidence[known]) or typing.stand_in(names[label])
+    # Pieces and rounds mostly meet the same cases.
+    choices = town.once("choices", RunLog(), lambda _: dict[tuple[str, str, Evidence], Choice | None]())
+    chosen, consulted, guesses = [], [], []
+    for region, label, known in zip(*(one.tolist() for one in np.unravel_index(cases, shape)), strict=True):
+        if (choice := choices.get(key := (region_names[region], names[label], evidence[known]))) is None:
+            choice = choices[key] = assigners[region].choose(*key[1:]) or typing.stand_in(names[label])
         assert choice is not None
-        place.append(places.setdefault(choice.mixture, len(places)))
+        chosen.append(choice.mixture)
         consulted.append(bool(choice.guess.source))
         guesses.append(_texts(replace(choice.guess, label_unknown=True) if unknown[label] else choice.guess))
     guess = np.array(guesses, dtype=object)[case, description.from_height.astype(int)]
-    mixture = np.array(place, dtype=np.intp)[case]
+    places = {one: place for place, one in enumerate(town.distinct("mixtures", chosen))}
+    mixture = np.array([places[one] for one in chosen], dtype=np.intp)[case]
     return Assignment(list(places), mixture, np.array(consulted)[case], guess, unknown[label_codes])

@@ -13,6 +13,7 @@ import pandas
 import shapely
 import tzfpy
 
+from quakeward import town
 from quakeward.inventory.classification.countries import countries
 from quakeward.units import Floats, Texts
 
@@ -54,8 +55,8 @@ def countries_at(lon: Floats, lat: Floats) -> Texts:
 
 def regions_at(lon: Floats, lat: Floats) -> Texts:
     """The name of the rules for each position. Those in no country take the commonest, or else "generic"."""
-    place, codes = pandas.factorize(countries_at(lon, lat), sort=True)
-    counts = np.bincount(place) * (codes != "")
-    commonest = codes[counts.argmax()]
+    place, codes = town.kept("countries", lambda: pandas.factorize(countries_at(lon, lat)))
+    counts = town.counts("countries", dict(zip(codes, np.bincount(place).tolist(), strict=True)))
+    commonest = min(filter(None, counts), key=lambda code: (-counts[code], code), default="")
     names = [countries()[code or commonest].region if commonest else "generic" for code in codes]
     return np.asarray(np.array(names, dtype=object)[place])

@@ -15,6 +15,8 @@ from quakeward.files.gdal import gdal_errors
 from quakeward.files.tables import require_few_rows
 from quakeward.files.text import MEGABYTE, decode, guess_encoding, name_key, read_bytes
 from quakeward.inventory.read_log import ReadLog
+from quakeward.inventory.readers.in_pieces import shelved
+from quakeward.inventory.readers.layer_batches import layer_batches
 from quakeward.inventory.readers.solids import from_surface_wkb
 from quakeward.messages import Message
 from quakeward.units import Flags, Texts
@@ -62,6 +64,12 @@ def read_layer(path: Path, layer: str | int, where: str, **options: Any) -> pand
     if key and key not in table.columns:
         table.insert(0, key, table.index.to_numpy())
     return table.reset_index(drop=True)
+
+
+def read_layer_or_pieces(path: Path, layer: str | int, provenance: ReadLog, **options: Any) -> pandas.DataFrame:
+    """As `read_layer`; or one row of a large layer, whose rows have gone to the provenance's pieces."""
+    example = provenance.pieces and shelved(layer_batches(path, layer, provenance.pieces.rows, **options), provenance)
+    return read_layer(path, layer, provenance.name, **options) if example is None else example
 
 
 def _require_whole_xml(path: Path, head: str, where: str) -> None:
@@ -162,5 +170,5 @@ def read_vector(path: Path, head: str, layer: str | None, scratch: Path, provena
     chosen = choose(names, layer, where)
     if layer is None and len(names) > 1:
         provenance.log.note("layer_chosen", file=Path(where).name, layer=chosen)
-    table = read_layer(path, chosen, where, **options)
+    table = read_layer_or_pieces(path, chosen, provenance, **options)
     return _with_feature_ids(table, path, where) if head.lstrip().startswith("{") else table

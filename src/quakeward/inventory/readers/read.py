@@ -20,6 +20,7 @@ from quakeward.files.tables import is_spreadsheet
 from quakeward.files.text import MEGABYTE, read_head, read_start, require_file
 from quakeward.inventory.column_roles import find_columns
 from quakeward.inventory.footprints import named_crs, to_lon_lat
+from quakeward.inventory.pieces import InventoryPieces
 from quakeward.inventory.read_log import ReadLog
 from quakeward.inventory.readers import (
     archive,
@@ -104,7 +105,8 @@ def _read(path: Path, layer: str | None, provenance: ReadLog) -> pandas.DataFram
             archive.inflate(inner, inner := Path(scratch, inner.stem))
         try:
             table, files = _read_file(inner, layer, Path(scratch), provenance)
-            doubt_completeness(inner, len(table), path.name, provenance.log)
+            rows = sum(provenance.pieces.sizes) if provenance.pieces else 0
+            doubt_completeness(inner, rows or len(table), path.name, provenance.log)
         except OSError as error:
             raise InputError(f"{provenance.name} cannot be read: {error.strerror or error}. Check it.") from error
     provenance.files += map(str, files if inner.is_relative_to(path) else [path])
@@ -173,12 +175,26 @@ def read_buildings(
     >>> town["plantas"].tolist(), town.geometry.x.tolist(), town.crs.to_epsg()
     ([3, 5], [-1.7, -1.69], 4326)
     """
-    provenance = ReadLog(str(path), columns=dict(columns or {}))
+    return read_town(Path(path), str(path), crs, layer, columns, join, join_key)
+
+
+def read_town(
+    path: Path,
+    name: str,
+    crs: str | int | pyproj.CRS | None,
+    layer: str | None,
+    columns: Mapping[str, str] | None,
+    join: str | os.PathLike[str] | None,
+    join_key: str | None,
+    pieces: InventoryPieces | None = None,
+) -> geopandas.GeoDataFrame:
+    """As `read_buildings`. The rows of a large town go to `pieces` instead, and what is returned is then of no use."""
+    provenance = ReadLog(name, columns=dict(columns or {}), pieces=pieces if join is None else None)
     provenance.crs = None if crs is None else named_crs(crs, option("crs"))
-    assets = openquake.read_described_assets(Path(path), provenance)
-    table = _read(Path(path), layer, provenance) if assets is None else assets
+    assets = openquake.read_described_assets(path, provenance)
+    table = _read(path, layer, provenance) if assets is None else assets
     if not len(table):
-        raise InputError(Message("inventory_empty", where=path))
+        raise InputError(Message("inventory_empty", where=name))
     tiles.understand_tile(table, provenance)
     if join is not None:
         other = ReadLog(str(join), provenance.files, {}, provenance.log)
@@ -194,4 +210,9 @@ def read_buildings(
     to_lon_lat(buildings.crs, provenance.name)
     find_columns(buildings.columns, provenance.columns, provenance.name)
     provenance.attach(buildings)
+    if pieces and len(buildings) > pieces.rows:
+        pieces.cut(buildings)
+        buildings = buildings[:0].copy()
+    if pieces:
+        pieces.crs, pieces.attrs = buildings.crs, buildings.attrs
     return buildings

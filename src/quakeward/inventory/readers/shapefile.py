@@ -10,7 +10,7 @@ import pyogrio
 from quakeward.errors import InputError
 from quakeward.files.text import MEGABYTE, guess_encoding
 from quakeward.inventory.read_log import ReadLog
-from quakeward.inventory.readers.gdal import read_layer
+from quakeward.inventory.readers.gdal import read_layer, read_layer_or_pieces
 
 PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _UNSTATED = (0x00, 0x57)  # dBASE language codes that programs write whatever the text is in
@@ -65,7 +65,7 @@ def read_shapefile(path: Path, scratch: Path, provenance: ReadLog) -> pandas.Dat
     provenance.note_encoding(encoding or "utf-8")
     options = {"encoding": encoding} if encoding else {}
     if ".shx" in parts:
-        return read_layer(parts[".shp"], 0, where, **options)
+        return read_layer_or_pieces(parts[".shp"], 0, provenance, **options)
     for ending, part in parts.items():  # GDAL rebuilds the index beside the file
         shutil.copyfile(part, scratch / f"restored{ending}")
     pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
