@@ -20,8 +20,10 @@ where = { typology = ["URML-pre", "URMM-pre"], district = ["South-west", "South-
 strength = 2
 ductility = 1.5
 """
-MAPS = {"map": "before/map.html", "comparison": "change/map.html"}
+MAPS = {"map": "before/map.html", "comparison": "change/map.html", "risk-map": "risk/map.html"}
+RISK = TOOLS.parents[1] / "data/scenarios/example-risk.toml"
 PAGES = {"report": ("before/report.html", "#first-page"), "field-sheet": ("before/field-sheets.html", "#sheet-1")}
+PAGES["risk-benefit"] = ("risk/report.html", "#benefit")
 
 
 def make_results(work: Path) -> None:
@@ -34,6 +36,7 @@ def make_results(work: Path) -> None:
     quakeward("run", "--scenario", scenario, "--export", "sheets", "--out", "before")
     quakeward("run", "--scenario", retrofitted, "--out", "after")
     quakeward("compare", "before", "after", "--title", "Demo: stronger masonry in two districts", "--out", "change")
+    quakeward("risk", "--scenario", RISK, "--out", "risk")
     quakeward("frame", "pushover", FRAME, "--out", "frame")
     quakeward("qgis-plugin", "--out", "plugin.zip")
     shutil.copy(work / "frame/pushover.png", work)

@@ -22,7 +22,7 @@ from quakeward.units import Floats
 _CHANCE_STEP = 1e-6
 _BCR_BREAKS = (0.1, 0.25, 0.5, 1, 2)
 _MOST_BREAKS = 6
-_STEPS_IN_BREAK = 100
+_STEP = 0.01  # of the power of ten below the first break
 
 
 def _floored(values: Floats, step: float) -> Floats:
@@ -52,9 +52,10 @@ def _number_modes(run: RiskRun, words: RiskWording) -> tuple[list[dict[str, Any]
     modes, columns = [], {}
 
     def add(key: str, values: Floats, breaks: Sequence[float], labels: list[str], colours: Sequence[str]) -> None:
-        # In units of the first break, since the page's tolerances are not made for figures such as 1e-9.
-        columns[key] = Column(_floored(values / breaks[0], 1 / _STEPS_IN_BREAK), 1 / _STEPS_IN_BREAK, "mean")
-        limits = _floored(np.divide(breaks, breaks[0]), 1 / _STEPS_IN_BREAK).tolist()
+        # Scaled up, since the page's tolerances are not made for figures such as 1e-9.
+        unit = 10.0 ** np.floor(np.log10(breaks[0]))
+        columns[key] = Column(_floored(values / unit, _STEP), _STEP, "mean")
+        limits = np.divide(breaks, unit).round(2).tolist()
         title = words.in_currency(words("mode_aal")) if key == "aal" else words(f"mode_{key}")
         modes.append(number_mode(key, title, key, limits, colours, labels))
         if np.isnan(values[run.assessed]).any():
@@ -78,7 +79,8 @@ def _number_modes(run: RiskRun, words: RiskWording) -> tuple[list[dict[str, Any]
                 breaks, words.short if key == "aal" else lambda share: words("percent", number=words.short(100 * share))
             )
         # The classes follow the town's own range, so the ramp is not that of damage, whose darkest reads as ruin.
-        add(key, values, breaks, labels, ramp("doubt", len(labels)))
+        # Its palest would pass for a blank.
+        add(key, values, breaks, labels, ramp("doubt", len(labels) + 1)[1:])
     if run.retrofit and not np.isnan(ratios := run.numbers("bcr")).all():
         add("bcr", ratios, _BCR_BREAKS, _ranges(_BCR_BREAKS, words.short), BENEFIT_COLOURS)
     if run.retrofit and run.retrofit["funded"] is not None:
