@@ -1,4 +1,4 @@
-"""Redraw docs/images from the demo's generated town: `make pictures`. It needs Chromium and Debian's python3-qgis."""
+"""Redraw docs/images from the invented towns: `make pictures`. It needs Chromium and Debian's python3-qgis."""
 
 import os
 import shutil

@@ -51,7 +51,7 @@ def summed(
         return np.asarray(total(above + 0 * below) / np.where(weight > 0, weight, np.nan))
 
     assessed = ~np.isnan(columns[f"r_{states[0]}"])
-    found = {"buildings": total(count), "assessed": total(count * assessed)}
+    found = {"buildings": np.nan_to_num(total(count)), "assessed": np.nan_to_num(total(count * assessed))}
     found |= {f"r_{state}": total(count * columns[f"r_{state}"]) for state in states}
     found |= {f"n_{state}": total(count * columns[f"t_{state}"]) for state in states}
     by_value = ratio(columns["aal"], columns["value"])

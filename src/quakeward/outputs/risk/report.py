@@ -23,6 +23,8 @@ from quakeward.outputs.typology_words import typologies_in_words
 from quakeward.results.risk import RiskRun
 
 _MOST_RANKED, _MOST_DISTRICTS, _MOST_CLASSES = 20, 60, 12
+_Forms = dict[str, tuple[str, Callable[[float], str]]]
+"""For each column, its heading and what words its figures."""
 
 
 def _table(names: list[list[str]], columns: dict[str, list[str]], note: str) -> dict[str, Any]:
@@ -35,7 +37,7 @@ def _ranked(run: RiskRun, words: RiskWording) -> dict[str, Any] | None:
     if (listed := retrofit_list(run)) is None or listed.empty:
         return None
     top = listed[:_MOST_RANKED]
-    forms: dict[str, tuple[str, Callable[[float], str]]] = {
+    forms: _Forms = {
         "retro_cost": (words.in_currency(words("retro_cost")), words.exact),
         "benefit": (words.in_currency(words("benefit")), words.amount),
         "bcr": (words("bcr"), words.ratio),
@@ -63,7 +65,7 @@ def _group_columns(run: RiskRun, words: RiskWording, groups: pandas.DataFrame) -
         words("severe_within"): [summary.severe_count(run, words, row) for row in rows],
         words("share"): [words.share(row[severe] / row["assessed"]) if row["assessed"] else UNKNOWN for row in rows],
     }
-    forms = {"aal": (words.in_currency(words("aal")), words.amount), "deaths": (words("deaths"), words.yearly)}
+    forms: _Forms = {"aal": (words.in_currency(words("aal")), words.amount), "deaths": (words("deaths"), words.yearly)}
     return columns | {
         label: list(map(form, groups[name])) for name, (label, form) in forms.items() if name in run.measures
     }
@@ -136,7 +138,7 @@ def write_risk_report(run: RiskRun, language: Language, path: Path) -> None:
         opening=summary.opening(run, words),
         overall=run.overall,
         annual=summary.annual_figures(run, words, run.overall),
-        lacking=[name for name in ("aal", "deaths") if name not in run.measures],
+        lacking=[name for name in ("aal", "deaths") if name not in run.measures] if run.measures else ["losses"],
         trust=summary.trust(run, words),
         map=map_picture(run, language),
         map_legend=chance_legend(run, language),

@@ -32,7 +32,7 @@ def _floored(values: Floats, step: float) -> Floats:
 
 def _round_breaks(values: Floats) -> list[float]:
     """Round numbers across most of the positive values, each a few times the last. A building's risk spans decades."""
-    low, high = np.percentile(values[values > 0], [5, 99]) if (values > 0).any() else (1.0, 1.0)
+    low, high = np.percentile(values[values > 0], [5, 99])
     low = max(low, high / 10**_MOST_BREAKS)
     powers = 10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.floor(np.log10(high)) + 1)
     for sizes in ((1, 2, 5), (1, 3), (1,)):
@@ -67,6 +67,8 @@ def _number_modes(run: RiskRun, words: RiskWording) -> tuple[list[dict[str, Any]
     for key in ("rate", *run.measures):
         values = run.numbers(run.rate_columns[run.severe] if key == "rate" else key)
         values = values / each if key in run.summed_measures else values
+        if not (values > 0).any():
+            continue
         breaks = _round_breaks(values)
         if key in ("rate", "deaths"):
             labels = [words("rarer", count=words.amount(1 / breaks[0]))]
