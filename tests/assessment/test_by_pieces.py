@@ -39,7 +39,7 @@ def awkward_town():
             "plantas": pandas.array([None] * 8 + [2] * 8 + [3, 4] * 4 + [2, 30, 1, 1, None, 2], "Int32"),
             "height": [9.0] * 8 + [20.0] * 8 + [30.0, 40.0] * 4 + [np.nan] * 6,
             "year": [1950] * 15 + [1995] * 15,
-            "status": ["demolished", *[None] * 17, "severe", *[None] * 8, "planned", None, None],
+            "status": ["demolished", *[None] * 17, "severe", *[None] * 6, "planned", *[None] * 4],
             "barrio": ["Centro"] * 6 + ["Viña"] * 6 + [None] * 4 + ["10", "9"] * 4 + ["Centro"] * 6,
             "value": ["120.000"] * 8 + ["7"] * 8 + ["1.250.000", "n/a?"] * 4 + ["90 €", "$4", None, "-3", "5", "6"],
             "occupants": [np.nan] * 24 + [4.0] * 6,
