@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from quakeward.capacity.library import library, plain_class
-from quakeward.capacity.readers.read import read_source
 from quakeward.capacity.typology import Typology
 from quakeward.errors import InputError, near_matches
 from quakeward.files.text import label_key
@@ -22,6 +21,8 @@ class Catalogue:
     def __init__(self, files: Iterable[Path] = ()) -> None:
         self.own: dict[str, Typology] = {}
         for path in dict.fromkeys(files):
+            from quakeward.capacity.readers.read import read_source  # a dozen modules, which most runs do without
+
             for typology in read_source(path):
                 key, origin = label_key(typology.name), typology.files[0]
                 if key in self.own:
