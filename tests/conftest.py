@@ -26,15 +26,11 @@ def pytest_configure(config):
         config.pluginmanager.register(NoSkips())
 
 
-def unavailable(reason):
-    pytest.skip(reason)
-
-
 def peer(module):
     try:
         return importlib.import_module(module)
     except (ImportError, RuntimeError, OSError):
-        return unavailable(f"{module} cannot be imported: see docs/development.md")
+        return pytest.skip(f"{module} cannot be imported: see docs/development.md")
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -90,7 +86,7 @@ def distributed():
 @pytest.fixture(scope="session")
 def browser():
     playwright = peer("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or unavailable("Chromium is not on PATH")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not on PATH")
     with playwright.sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
 

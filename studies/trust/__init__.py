@@ -1,6 +1,6 @@
 """How far to trust it: surveyed damage beside ours and other models'.
 
-At full size it writes docs/trust.md, its plot, and the calibration that the program uses.
+At full size it writes its page of the manual, its plot, and the calibration that the program uses.
 """
 
 from pathlib import Path
@@ -13,6 +13,7 @@ from studies.trust.earthquakes import TITLES, read_earthquake
 from studies.trust.plot import draw_totals
 from studies.trust.runs import Runs, using
 
+PAGE, PLOT = CHECKOUT / "docs/trust.md", CHECKOUT / "maps/trust.png"
 CALIBRATION = CHECKOUT / "src/quakeward/damage/tables/state_calibration.toml"
 _SMALL = ("kalamata1986", "laquila2009", "padang2009", "turkiye2023")
 
@@ -36,7 +37,7 @@ def report(out: Path, data: Path, small: bool) -> None:
     page = Template(Path(__file__).with_name("page.md").read_text("utf-8")).substitute(figures)
     if small:
         page = "**A small run, to try the study. Its figures are not those that the text describes.**\n\n" + page
-    (out / "trust.md" if small else CHECKOUT / "docs/trust.md").write_text(page, encoding="utf-8")
+    (out / "trust.md" if small else PAGE).write_text(page, encoding="utf-8")
     (out / CALIBRATION.name if small else CALIBRATION).write_text(as_toml(whole), encoding="utf-8")
-    draw_totals([*totals, lorca_total], (out if small else CHECKOUT / "maps") / "trust.png")
+    draw_totals([*totals, lorca_total], out / PLOT.name if small else PLOT)
     print(page)

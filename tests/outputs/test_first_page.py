@@ -17,6 +17,7 @@ from quakeward.outputs.language import Language
 from quakeward.outputs.report import first_page
 from quakeward.outputs.report.wording import Wording
 from quakeward.outputs.run_warnings import by_weight
+from studies.trust import PAGE as TRUST_PAGE
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 WORDS = Wording(Language.named("en"), intervals=True)
@@ -138,7 +139,7 @@ def test_the_sentence_of_trust_follows_the_run(columns, options, key):
 
 
 def test_the_sentences_of_trust_quote_what_was_measured():
-    page = (Path(__file__).parents[2] / "docs/trust.md").read_text("utf-8")
+    page = TRUST_PAGE.read_text("utf-8")
     default = re.search(r"default\*\* \| \S+ \| (\S+) \|", page)[1]
     miss, highest = re.search(r"thresholds` \| \S+ \| (\S+) \| \S+ to (\S+) \|", page).groups()
     assert all(f"factor of {float(default):.1f}" in WORDS(f"trust_{key}") for key in ("calibrated", "mixed", "unknown"))

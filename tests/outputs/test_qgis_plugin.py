@@ -11,7 +11,6 @@ from pathlib import Path
 import geopandas
 import pytest
 import shapely
-from conftest import unavailable
 from support import LAT, LON, rectangle
 
 import quakeward
@@ -73,7 +72,7 @@ def test_in_real_qgis(cli, tmp_path, monkeypatch):
     """All of inside_qgis.py, as one test so that QGIS starts once. Its numbers are then the command line's."""
     finding = [QGIS_PYTHON, "-I", "-c", "import importlib.util as u; exit(not u.find_spec('qgis'))"]
     if not QGIS_PYTHON.exists() or subprocess.run(finding).returncode:
-        unavailable("QGIS is absent: install Debian's python3-qgis and qgis-providers")
+        pytest.skip("QGIS is absent: install Debian's python3-qgis and qgis-providers")
     monkeypatch.chdir(tmp_path)
     shapes = [*(rectangle(30 * at, lon=LON - 0.045 + 0.018 * at) for at in range(6)), shapely.Point(LON, LAT + 0.01)]
     town = geopandas.GeoDataFrame({"id": [f"b{at}" for at in range(7)]}, geometry=shapes, crs=4326)

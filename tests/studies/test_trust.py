@@ -70,7 +70,7 @@ def test_the_fitted_form_is_what_a_run_gives_and_its_measures_are_those_of_score
 
 
 def test_the_small_study_leaves_each_earthquake_out_and_the_manual_alone(shared, tmp_path):
-    written = [CHECKOUT / "docs/trust.md", CHECKOUT / "maps/trust.png", trust.CALIBRATION]
+    written = [trust.PAGE, trust.PLOT, trust.CALIBRATION]
     before = [path.read_bytes() for path in written]
     trust.report(tmp_path, shared / "data", small=True)
     assert [path.read_bytes() for path in written] == before
@@ -84,4 +84,4 @@ def test_the_small_study_leaves_each_earthquake_out_and_the_manual_alone(shared,
 def test_the_manual_is_the_studys_page():
     template = (CHECKOUT / "studies/trust/page.md").read_text("utf-8")
     pattern = ".+?".join(map(re.escape, re.split(r"\$\w+", template)))
-    assert re.fullmatch(pattern, (CHECKOUT / "docs/trust.md").read_text("utf-8"), re.DOTALL)
+    assert re.fullmatch(pattern, trust.PAGE.read_text("utf-8"), re.DOTALL)
