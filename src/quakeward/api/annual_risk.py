@@ -33,7 +33,7 @@ _Path = str | os.PathLike[str]
 
 
 class Risk:
-    """The annual risk of a town, from `risk`. It is not made by hand. docs/reference/columns.md has its columns."""
+    """The annual risk of a town, from `risk`. It is not made by hand. `quakeward manual columns` has its columns."""
 
     def __init__(self, run: RiskRun) -> None:
         self._run = run
@@ -125,7 +125,7 @@ def risk(
 
     The annual rate of reaching a state is ∫ P(state | s) |dλ(s)|. Here λ is the annual rate at which the shaking s is
     exceeded, and P is what `assess` gives under the uniform hazard spectrum of that strength. The chance within n years
-    is 1 − exp(−n·rate). docs/guides/risk.md has the method and its limits.
+    is 1 − exp(−n·rate). `quakeward manual risk` has the method and its limits.
 
     Parameters
     ----------
@@ -134,7 +134,7 @@ def risk(
     hazard : str, path or sequence of them, optional
         Hazard curves, or a table of return periods.
     scenario : str or path, optional
-        A TOML file whose keys are the options in docs/reference/options.md. The keywords win over it.
+        A TOML file whose keys are the options in `quakeward manual options`. The keywords win over it.
     checkpoint, progress
         As for `assess`. The progress counts analyses, each of which stands for many buildings.
     **options

@@ -325,7 +325,7 @@ class Options(Document):
             Group.SHAKING,
             "PATH",
             "The records of one earlier shock, whose damage the buildings carry into this one. Give them in order.",
-            page="sequences.md",
+            page="earthquake",
             analysed=False,
             in_fit="refused",
         ),
