@@ -94,7 +94,7 @@ function buildingPopup(run, { piece, row }) {
       chanceBars(run, value, least, counted ? run.thresholdStates : run.states), ...(run.thresholds ? [indexRange(run, value)] : []),
       ...(run.roses ? [axesOnRose(run, value)] : [])]
       : html("p", { class: "qw-unassessed" }, swatch(UNASSESSED_FILL), run.words.not_assessed),
-    html("table", { class: "qw-table qw-facts" }, facts.map(([label, text]) => html("tr", {}, html("th", { scope: "row" }, label), html("td", {}, text)))));
+    html("table", { class: `qw-table qw-facts${run.annual ? " qw-halves" : ""}` }, facts.map(([label, text]) => html("tr", {}, html("th", { scope: "row" }, label), html("td", {}, text)))));
 }
 
 function districtPopup(run, district, totals, view) {
