@@ -1,4 +1,4 @@
-"""Hazard curves from files, folders and zips of any layout. docs/hazard-curves.md lists the layouts."""
+"""Hazard curves from files, folders and zips of any layout. docs/reference/shaking.md lists the layouts."""
 
 import os
 import re

@@ -341,5 +341,5 @@ def _measure_of(cell: str) -> str | None:
 
 
 def table_curves(cells: Cells) -> list[Stated]:
-    """The curves of a table in any of the layouts of docs/hazard-curves.md."""
+    """The curves of a table in any of the layouts of docs/reference/shaking.md."""
     return list(_Table(cells).stated())
