@@ -207,7 +207,7 @@ def test_kml_is_coloured_by_chance_and_balloons_show_text_as_it_is(tmp_path):
     document = ElementTree.parse(tmp_path / "damage.kml")
     legend = chance_legend(found, Language.named("en"))
     marks = document.findall(".//Placemark", KML)
-    for mark, level in zip(marks, legend.row_classes, strict=True):
+    for mark, level in zip(marks, legend.row_classes(found), strict=True):
         style = document.find(f".//Style[@id='{mark.findtext('styleUrl', None, KML)[1:]}']", KML)
         written = style.findtext("PolyStyle/color", None, KML)
         assert f"#{written[6:]}{written[4:6]}{written[2:4]}" == legend.rows[level].colour

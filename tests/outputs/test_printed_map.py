@@ -47,7 +47,7 @@ def colour_at(figure, x, y):
 
 def fill_of(found, row):
     legend = chance_legend(found, ENGLISH)
-    return legend.rows[legend.row_classes[row]].colour
+    return legend.rows[legend.row_classes(found)[row]].colour
 
 
 @pytest.mark.parametrize(("lon", "lat"), [(LON, LAT), (180.0, -17.0), (20.0, 78.0)])

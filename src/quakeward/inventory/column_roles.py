@@ -148,7 +148,7 @@ def _text(value: object) -> str:
 
 def texts(column: pandas.Series) -> Texts:
     """A column's cells as trimmed text; "" where they are null."""
-    if isinstance(column.dtype, pandas.StringDtype) or column.dtype.kind in "if":
+    if isinstance(column.dtype, pandas.StringDtype | pandas.CategoricalDtype) or column.dtype.kind in "if":
         codes, distinct = pandas.factorize(column)  # equal cells then share one text
         as_text = _text if column.dtype.kind in "if" else str.strip
         return np.asarray(np.array([*map(as_text, distinct.to_numpy(dtype=object)), ""], dtype=object)[codes])

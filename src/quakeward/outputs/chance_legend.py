@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from quakeward.damage.scales import SCALES, DamageScale
-from quakeward.outputs.colours import NOT_ASSESSED, ChanceClasses, chance_classes
+from quakeward.outputs.colours import NOT_ASSESSED, ChanceClasses, chance_classes, pooled
 from quakeward.outputs.language import Language, filled
 from quakeward.outputs.rounding import rounded
 from quakeward.results.risk import RiskRun
@@ -53,14 +53,13 @@ class ChanceLegend:
     title: str
     columns: list[str]
     """The result columns that add up to the chance."""
-    chances: Floats
-    """Of each row; NaN where it was not assessed."""
     classes: ChanceClasses
     rows: list[LegendRow]
     """For each class, from the lowest."""
     total: LegendRow
     not_assessed: LegendRow
     _one_line: str
+    _any_not_assessed: bool
 
     def described(self, row: LegendRow) -> str:
         """A row on one line, for a legend that has no columns."""
@@ -68,21 +67,27 @@ class ChanceLegend:
             return f"{row.label} ({row.buildings})"
         return filled(self._one_line, range=row.label, buildings=row.buildings, expected=row.expected)
 
-    @property
-    def row_classes(self) -> Integers:
-        return self.classes.of(self.chances)
+    def chances(self, run: Run) -> Floats:
+        """Of each row of its run, or of a piece of that; NaN where it was not assessed."""
+        return _summed(run, self.columns)
+
+    def row_classes(self, run: Run) -> Integers:
+        return self.classes.of(self.chances(run))
 
     @property
     def shown(self) -> list[LegendRow]:
         """As a legend lists them: from the worst, and then the buildings not assessed, if there are any."""
-        return [*self.rows[::-1], *([self.not_assessed] if np.isnan(self.chances).any() else [])]
+        return [*self.rows[::-1], *([self.not_assessed] if self._any_not_assessed else [])]
+
+
+def _summed(run: Run, columns: list[str]) -> Floats:
+    return np.asarray(np.sum([run.numbers(name) for name in columns], axis=0))
 
 
 def chance_legend(run: Run, language: Language) -> ChanceLegend:
     """By the chance of the first state of the run's scale that is severe, or a worse one."""
-    scale, count, words, number = run.scale, run.count, language.common, language.number
-    columns = run.severe_columns
-    chances = np.sum([run.numbers(name) for name in columns], axis=0)
+    scale, words, number, columns = run.scale, language.common, language.number, run.severe_columns
+    chances, count = np.vstack([pooled(_summed(piece, columns), piece.count) for piece in run.pieces()]).T
     classes, known = chance_classes(chances, count), ~np.isnan(chances)
     buildings, expected = (
         np.bincount(classes.of(chances[known]), weights[known], len(classes.colours)).astype(float)
@@ -101,10 +106,10 @@ def chance_legend(run: Run, language: Language) -> ChanceLegend:
     return ChanceLegend(
         title=title,
         columns=columns,
-        chances=chances,
         classes=classes,
         rows=list(map(row, classes.colours, chance_labels(classes, language), buildings, expected, whole)),
         total=row("", words["in_all"], buildings.sum(), expected.sum(), expected.sum() if whole.any() else 0),
         not_assessed=LegendRow(NOT_ASSESSED, words["not_assessed"], number(np.nansum(count[~known])), ""),
         _one_line=words["class_figures"],
+        _any_not_assessed=not known.all(),
     )

@@ -35,6 +35,8 @@ _CHANCE_SETS = (
     (0.5, (0.02, 0.05, 0.1, 0.2, 0.35), 0.75),
     (np.inf, (0.05, 0.1, 0.2, 0.35, 0.5, 0.75), 1.0),
 )
+CHANCE_BREAKS = tuple(sorted({limit for _, breaks, _ in _CHANCE_SETS for limit in breaks}))
+"""Those of all the sets. The chances up to which the sets serve are among them."""
 _SERVED = 0.95  # of the buildings expected to be damaged
 CHANCE_DECIMALS = 9
 """Chances are classed at this precision, so that a sum which should lie on a break does."""
@@ -85,6 +87,18 @@ def chance_classes(chances: Floats, count: Floats) -> ChanceClasses:
     breaks, darkest = next(
         (breaks, darkest)
         for limit, breaks, darkest in _CHANCE_SETS
-        if expected[chances < limit].sum() >= _SERVED * expected.sum()
+        if expected[chances.round(CHANCE_DECIMALS) < limit].sum() >= _SERVED * expected.sum()
     )
     return ChanceClasses(breaks, ramp("damage", len(breaks) + 1, darkest))
+
+
+def pooled(chances: Floats, count: Floats) -> Floats:
+    """Rows of a mean chance and its buildings, which fall into any classes just as the rows given do.
+
+    There are a dozen at most, so those of all a town's pieces can be held. NaN stays for the buildings not assessed.
+    """
+    pool = ChanceClasses(CHANCE_BREAKS, []).of(chances) + 1
+    used, first = np.unique(pool, return_index=True)
+    buildings, expected = (np.bincount(pool, np.nan_to_num(values))[used] for values in (count, count * chances))
+    mean = np.divide(expected, buildings, out=chances[first], where=(buildings > 0) & (used > 0))
+    return np.column_stack([mean, buildings])

@@ -1,12 +1,17 @@
 """The results folder."""
 
+import itertools
 import json
 import os
 import re
 import shutil
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import pyarrow
+import pyarrow.parquet
 
 from quakeward.errors import OutputError
 from quakeward.files.atomic_folder import require_free, staged
@@ -22,6 +27,8 @@ from quakeward.outputs.lists import DISTRICTS, INSPECTION, write_lists
 from quakeward.outputs.report import write_report
 from quakeward.outputs.web.page import write_page
 from quakeward.outputs.web.run_map import run_content
+from quakeward.parallel import parallel_map
+from quakeward.parallel.together import together
 from quakeward.results.record_messages import spelt_out
 from quakeward.results.risk import RISK_RECORD
 from quakeward.results.run import DETAILS, GEOPACKAGE, RUN_RECORD, Run
@@ -68,7 +75,8 @@ def warnings_record(warnings: Sequence[str], language: Language) -> dict[str, li
 
 def write_record(record: dict[str, Any], path: Path) -> None:
     """Write JSON, with the checksum of everything else in its folder."""
-    outputs = {other.name: checksum(other) for other in sorted(path.parent.iterdir())}
+    others = sorted(path.parent.iterdir())
+    outputs = dict(zip([other.name for other in others], parallel_map(checksum, others), strict=True))
     text = json.dumps(spelt_out(record) | {"outputs": outputs}, indent=2, ensure_ascii=False, allow_nan=False)
     text = _NUMBERS.sub(lambda numbers: f"[{' '.join(numbers[1].split())}]", text)  # a spectrum on one line
     path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
@@ -81,20 +89,35 @@ def _copy_what_needs_details(run: Run, staging: Path) -> None:
             shutil.copyfile(run.folder / name, staging / name)
 
 
+def _write_details(run: Run, path: Path) -> None:
+    def table(piece: Run) -> pyarrow.Table:
+        assert piece.details is not None
+        # Each piece has its own list of classes, and so perhaps codes of another width.
+        found = pyarrow.Table.from_pandas(piece.details, preserve_index=False)
+        wide = pyarrow.field("class", pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
+        return found.cast(found.schema.set(found.schema.get_field_index("class"), wide))
+
+    tables = map(table, run.pieces())
+    with pyarrow.parquet.ParquetWriter(path, (first := next(tables)).schema) as writer:
+        for one in itertools.chain([first], tables):
+            writer.write_table(one.cast(first.schema))
+
+
 def save_results(run: Run, folder: Path, exports: Sequence[str] = ()) -> None:
     """Write every output, or none. An earlier run's other outputs go, so none is taken for this one's."""
     inputs = recorded_paths(run.record["inputs"])
     require_free_for_run(folder, inputs, exports, run.districts is not None)
     formats, language = export_formats(exports), Language.named(run.language).suited_to(run)
     with staged(folder, last=RUN_RECORD, inputs=inputs) as staging:
-        write_layers(run, language, staging / GEOPACKAGE)
-        write_page(run_content(run, language), staging / MAP)
-        if run.details is None:
-            _copy_what_needs_details(run, staging)
+        jobs = [
+            lambda: write_page(run_content(run, language), staging / MAP),
+            partial(write_layers, run, language, staging / GEOPACKAGE),
+        ]
+        if run.has_details:
+            report = partial(write_report, run, language, staging / REPORT)
+            together(report, *jobs, partial(write_lists, run, staging), partial(_write_details, run, staging / DETAILS))
         else:
-            run.details.to_parquet(staging / DETAILS, index=False)
-            write_lists(run, staging)
-            write_report(run, language, staging / REPORT)
+            together(*jobs, partial(_copy_what_needs_details, run, staging))
         write_exports(run, language, formats, staging)
         if "sheets" in formats:
             write_field_pages(run, language, staging / FIELD_PAGES)

@@ -37,7 +37,7 @@ _OF_SINGLE_ROWS = {
 def by_weight(run: Run) -> tuple[list[str], list[str]]:
     """The warnings that could change a decision, and those about a few rows among many."""
     # A row may stand for many buildings, and nothing says which rows are meant. So each is taken as the largest.
-    few = FEW * run.overall["assessed"] / max(run.count[run.assessed].max(initial=1), 1)
+    few = FEW * run.overall["assessed"] / run.largest_count
     minor: list[str] = [
         one
         for one in run.warnings

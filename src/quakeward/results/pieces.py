@@ -1,12 +1,13 @@
 """A run whose rows lie on disk, in pieces of consecutive input rows, so that memory does not grow with the town.
 
-`pack_piece` does the costly work on some rows, in any thread or on any worker. A `PieceStore` takes the pieces in order,
-and gives a `Run` like any other once the whole's record is known. Writers read it through `Run.pieces`.
+`pack_piece` does the costly work on some rows, in any thread or on any worker. A `PieceStore` takes the pieces in
+order, and gives a `Run` like any other once the whole's record is known. Writers read it through `Run.pieces`.
 """
 
 import contextlib
 import pickle
 import shutil
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,13 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import geopandas
+import numpy as np
 import pandas
 import pyarrow
 import shapely
 
 from quakeward.errors import OutputError
 from quakeward.messages import Message
-from quakeward.results.run import Run
+from quakeward.parallel.together import give_up_if_asked
+from quakeward.results.run import GeometryKind, Run
 
 _FOLDER = ".quakeward-pieces"
 
@@ -37,13 +40,22 @@ class Piece:
     details: pandas.DataFrame
     crs: Any
     wkb: pyarrow.Array
+    outlines: pyarrow.Table
+    geometry_kinds: Counter[GeometryKind]
 
 
 def pack_piece(buildings: geopandas.GeoDataFrame, details: pandas.DataFrame) -> Piece:
     """From the `Run.buildings` and `Run.details` of some consecutive rows. It needs nothing of the other rows."""
-    cells = pandas.DataFrame(buildings.drop(columns=buildings.active_geometry_name))
-    wkb = pyarrow.array(shapely.to_wkb(buildings.geometry.to_numpy()), pyarrow.large_binary())
-    return Piece(cells, details, buildings.crs, wkb)
+    rows = Run(buildings, {}, None, details, "")
+    return Piece(rows.cells, details, rows.crs, rows.wkb, rows.outlines, rows.geometry_kinds)
+
+
+def _common_type(kinds: list[Any]) -> Any:
+    """That of a whole column, of which the pieces have those. Whole numbers may have a gap in one of them."""
+    if all(kind == kinds[0] for kind in kinds):
+        return kinds[0]
+    numeric = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds)
+    return np.result_type(*set(kinds)) if numeric else np.dtype(object)
 
 
 class PieceStore:
@@ -54,7 +66,8 @@ class PieceStore:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / _FOLDER
-        self._empty: list[pandas.DataFrame] = []  # of each piece, for its columns' types
+        self.types: list[dict[str, Any]] = []  # of each piece's columns
+        self.geometry_kinds = Counter[GeometryKind]()
         self.rows, self.crs = 0, None
 
     def __enter__(self) -> "PieceStore":
@@ -67,7 +80,7 @@ class PieceStore:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def __len__(self) -> int:
-        return len(self._empty)
+        return len(self.types)
 
     @contextlib.contextmanager
     def _failures_named(self) -> Iterator[None]:
@@ -83,10 +96,12 @@ class PieceStore:
 
     def add(self, piece: Piece) -> None:
         """Keep the piece that follows the last one."""
-        for part, content in {"tables": (piece.buildings, piece.details), "wkb": piece.wkb}.items():
+        parts = {"tables": (piece.buildings, piece.details), "wkb": piece.wkb, "outlines": piece.outlines}
+        for part, content in parts.items():
             with self._failures_named(), (self._folder / f"{len(self)}.{part}").open("wb") as stream:
                 pickle.dump(content, stream, protocol=5)
-        self._empty.append(piece.buildings.iloc[:0].copy())
+        self.types.append(dict(piece.buildings.dtypes))
+        self.geometry_kinds += piece.geometry_kinds
         self.rows, self.crs = self.rows + len(piece.buildings), piece.crs
 
     def read(self, number: int, part: str) -> Any:
@@ -106,6 +121,26 @@ class PieceStore:
         return PiecedRun(self, whole, amend)
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _StoredPiece(Run):
+    """One piece, whose geometry is read only in the form that is asked for."""
+
+    store: PieceStore
+    number: int
+
+    @property
+    def crs(self) -> Any:
+        return self.store.crs
+
+    @property
+    def wkb(self) -> pyarrow.Array:
+        return self.store.read(self.number, "wkb")
+
+    @property
+    def outlines(self) -> pyarrow.Table:
+        return self.store.read(self.number, "outlines")
+
+
 class PiecedRun(Run):
     """A run in a `PieceStore`. Asking for its `buildings` or `details`, or for what comes of them, loads them whole."""
 
@@ -114,23 +149,41 @@ class PiecedRun(Run):
     _amend: Amendment
 
     def __init__(self, store: PieceStore, whole: dict[str, Any], amend: Amendment) -> None:
-        vars(self).update(whole, folder=None, folder_warnings=[], _store=store, _whole=whole, _amend=amend)
+        vars(self).update(whole, folder=None, folder_warnings=[], start=0, _store=store, _whole=whole, _amend=amend)
 
     def pieces(self, *, geometry: bool = False) -> Iterator[Run]:
-        for number in range(len(self._store)):
-            buildings, details = self._store.read(number, "tables")
+        store, start = self._store, 0
+        for number, types in enumerate(store.types):
+            give_up_if_asked()
+            buildings, details = store.read(number, "tables")
+            if unlike := {name: kind for name, kind in self._types.items() if types[name] != kind}:
+                buildings = buildings.astype(unlike)
             self._amend(number, buildings, details)
             if geometry:
-                shapes = shapely.from_wkb(self._store.read(number, "wkb").to_numpy(zero_copy_only=False))
+                shapes = shapely.from_wkb(store.read(number, "wkb").to_numpy(zero_copy_only=False))
                 buildings = geopandas.GeoDataFrame(buildings, geometry=shapes, crs=self.crs)
-            yield Run(buildings, details=details, **self._whole)
+            yield _StoredPiece(buildings, details=details, start=start, store=store, number=number, **self._whole)
+            start += len(buildings)
 
     @cached_property
-    def buildings(self) -> geopandas.GeoDataFrame:  # type: ignore[override]
+    def _types(self) -> dict[str, Any]:
+        types = self._store.types
+        return {name: _common_type([one[name] for one in types]) for name in types[0]}
+
+    @cached_property
+    def columns(self) -> pandas.Index:
+        return next(self.pieces()).columns
+
+    @cached_property
+    def geometry_kinds(self) -> Counter[GeometryKind]:
+        return self._store.geometry_kinds
+
+    @cached_property
+    def buildings(self) -> geopandas.GeoDataFrame:
         return pandas.concat([piece.buildings for piece in self.pieces(geometry=True)], ignore_index=True)
 
     @cached_property
-    def details(self) -> pandas.DataFrame:  # type: ignore[override]
+    def details(self) -> pandas.DataFrame:
         return pandas.concat([piece.details for piece in self.pieces()], ignore_index=True)
 
     @property

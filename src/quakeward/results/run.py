@@ -1,21 +1,25 @@
 """A finished run as plain tables and data: the same whether it has just ended or was read from its folder."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import geopandas
 import numpy as np
 import pandas
+import pyarrow
+import shapely
 
 from quakeward.damage.limit_states import scale_of
 from quakeward.damage.scales import DamageScale
 from quakeward.inventory.column_roles import texts
 from quakeward.inventory.footprints import measure_footprints
 from quakeward.inventory.row_notes import RowNotes
+from quakeward.results.outlines import footprint_outlines
 from quakeward.setup.districts import by_name
 from quakeward.setup.options import Scenario
 from quakeward.units import Flags, Floats, Integers, Texts
@@ -48,6 +52,13 @@ class Places:
     length: Floats
 
 
+class GeometryKind(NamedTuple):
+    type: int
+    """Shapely's number for it."""
+    dimension: int
+    has_z: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
     """All that the outputs are drawn from. A new result column or key of the record passes through by its name."""
@@ -73,6 +84,8 @@ class Run:
     """About the state of that folder, and not about the run."""
     streets: geopandas.GeoDataFrame | None = None
     """Single lines in WGS 84, the longest first, with their `name` and whether they are from OpenStreetMap, `osm`."""
+    start: int = 0
+    """Of a piece: how many rows of the whole come before it."""
 
     def pieces(self, *, geometry: bool = False) -> Iterator["Run"]:
         """Its rows in order, some at a time, as runs with the whole's record. A run in memory is one piece.
@@ -92,6 +105,45 @@ class Run:
     @property
     def has_details(self) -> bool:
         return self.details is not None
+
+    @property
+    def columns(self) -> pandas.Index:
+        """Those of `buildings`, less the geometry."""
+        return self.buildings.columns.drop(getattr(self.buildings, "active_geometry_name", []))
+
+    @property
+    def cells(self) -> pandas.DataFrame:
+        """`buildings` without the geometry."""
+        return pandas.DataFrame(self.buildings[self.columns])
+
+    @property
+    def wkb(self) -> pyarrow.Array:
+        return pyarrow.array(shapely.to_wkb(np.array(self.buildings.geometry.array)), pyarrow.large_binary())
+
+    @property
+    def outlines(self) -> pyarrow.Table:
+        """What the web map draws of each row."""
+        places = self.places
+        return footprint_outlines(self.buildings.geometry, places.lon, places.lat, ~np.isnan(places.area))
+
+    @cached_property
+    def geometry_kinds(self) -> Counter[GeometryKind]:
+        """How many rows have each."""
+        shapes = np.array(self.buildings.geometry.array)
+        shapes = shapes[~shapely.is_missing(shapes)]
+        facts = [shapely.get_type_id(shapes), shapely.get_dimensions(shapes), shapely.has_z(shapes)]
+        counts = pandas.DataFrame(dict(enumerate(facts))).value_counts()
+        return Counter({GeometryKind(int(kind), int(size), bool(z)): n for (kind, size, z), n in counts.items()})
+
+    @cached_property
+    def largest_count(self) -> float:
+        """The most buildings that an assessed row stands for, and at least 1."""
+        counted = self.pieces() if "count" in self.record["columns"] else ()
+        return max((float(piece.count[piece.assessed].max(initial=1)) for piece in counted), default=1.0)
+
+    @cached_property
+    def any_inspected(self) -> bool:
+        return bool(self.inspections) and any(piece.buildings["inspected"].notna().any() for piece in self.pieces())
 
     @cached_property
     def scale(self) -> DamageScale:

@@ -40,4 +40,4 @@ def field_aliases(run: Run, language: Language, columns: Iterable[str]) -> dict[
 
 def building_aliases(run: Run, language: Language) -> dict[str, str]:
     """Of the result columns. The inventory's own keep their names, whatever those are."""
-    return field_aliases(run, language, run.buildings.columns.drop(run.own_columns.columns))
+    return field_aliases(run, language, run.columns[: run.columns.get_loc("note") + 1])

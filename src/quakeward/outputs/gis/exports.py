@@ -72,7 +72,7 @@ def _other_sheets(run: "Run") -> dict[str, "pandas.DataFrame"]:
     }
     if isinstance(run, RiskRun):
         sheets["retrofit"] = retrofit_list(run)
-    elif run.details is not None:
+    elif run.has_details:
         sheets["inspection"] = inspection_list(run)
     return {name: table for name, table in sheets.items() if table is not None}
 

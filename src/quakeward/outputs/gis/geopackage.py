@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import geopandas
-import numpy as np
 import shapely
 
 from quakeward.outputs.chance_legend import chance_legend
 from quakeward.outputs.gis.aliases import building_aliases, field_aliases
+from quakeward.outputs.gis.layers import layer_type, write_layer
 from quakeward.outputs.gis.qgis_style import (
     chance_style,
     district_style,
@@ -16,7 +16,8 @@ from quakeward.outputs.gis.qgis_style import (
     style_document,
     style_table,
 )
-from quakeward.outputs.gis.vector import write_geopackage
+from quakeward.outputs.gis.vector import GEOPACKAGE_VERSION, write_geopackage
+from quakeward.outputs.gis.vector_common import flat, flat_types
 from quakeward.outputs.language import Language
 from quakeward.results.run import Run
 
@@ -27,13 +28,13 @@ def _stations(run: Run) -> geopandas.GeoDataFrame | None:
         return None
     columns = {name: [station[name] for station in stations] for name in ("station", "pga", "strong_az")}
     places = shapely.points([(station["lon"], station["lat"]) for station in stations])
-    return geopandas.GeoDataFrame(columns, geometry=places, crs=4326).to_crs(run.buildings.crs)
+    return geopandas.GeoDataFrame(columns, geometry=places, crs=4326).to_crs(run.crs)
 
 
 def building_dimensions(run: Run) -> list[int]:
     """Its kinds of geometry, the commonest first: 0 for points, 1 for lines and 2 for polygons."""
-    dimensions = shapely.get_dimensions(run.buildings.geometry.to_numpy())
-    counts = np.bincount(dimensions[dimensions >= 0], minlength=3)
+    kinds = run.geometry_kinds.items()
+    counts = [sum(rows for kind, rows in kinds if kind.dimension == dimension) for dimension in range(3)]
     return [dimension for dimension in sorted((2, 0, 1), key=lambda dimension: -counts[dimension]) if counts[dimension]]
 
 
@@ -49,7 +50,9 @@ def _building_styles(run: Run, language: Language) -> list[tuple[str, str, str]]
 
 def write_layers(run: Run, language: Language, path: Path) -> None:
     """The buildings come first, which makes them the layer that programs read by default."""
-    write_geopackage(run.buildings, path)
+    types = flat_types(piece.cells for piece in run.pieces())
+    parts = ((flat(piece.cells, types), piece.wkb) for piece in run.pieces())
+    write_layer("GPKG", parts, path, run.crs, layer_type(run.geometry_kinds), dataset_options=GEOPACKAGE_VERSION)
     styles = _building_styles(run, language)
     for layer, table, style in (
         ("districts", run.district_table(), district_style()),

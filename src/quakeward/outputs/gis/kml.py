@@ -86,7 +86,9 @@ def _key(legend: ChanceLegend) -> str:
 def _placemarks(
     cells: pandas.DataFrame, shapes: Any, legend: ChanceLegend | None, aliases: Mapping[str, str]
 ) -> Iterator[str]:
-    levels = legend.row_classes if legend else np.full(len(cells), -1)
+    levels = np.full(len(cells), -1)
+    if legend:
+        levels = legend.classes.of(cells[legend.columns].to_numpy(dtype=float, na_value=np.nan).sum(axis=1))
     names = {name: xml_text(name) for name in cells.columns}
     shown = {name: _shown(aliases.get(name, name)) for name in names if _IN_BALLOON.fullmatch(name)}
     rows = cells.astype(object).where(cells.notna(), None).itertuples(index=False, name=None)

@@ -29,13 +29,14 @@ from quakeward.outputs.gis.vector_common import (
 
 WKT_COLUMN = "_WKT_EPSG_4326"
 """GDAL takes the CRS from this name. Under any other, it would take that of a Shapefile's .prj beside the CSV."""
+GEOPACKAGE_VERSION = {"VERSION": "1.2"}
+"""Older QGIS warns of any newer one."""
 _CSV_TYPES = {"f": "Real", "i": "Integer64", "u": "Integer64", "b": "Integer(Boolean)"}
 
 
 def write_geopackage(table: pandas.DataFrame, path: Path, layer: str = "buildings", key: str = "fid") -> None:
     """Add a layer, with the rows in order and each geometry as it is. `key` names its row numbers."""
-    # Older QGIS warns of any newer version.
-    through_gdal("GPKG", flat(table), path, layer, dataset_options={"VERSION": "1.2"}, layer_options={"FID": key})
+    through_gdal("GPKG", flat(table), path, layer, dataset_options=GEOPACKAGE_VERSION, layer_options={"FID": key})
 
 
 def _geojson(table: geopandas.GeoDataFrame, path: Path) -> list[str]:

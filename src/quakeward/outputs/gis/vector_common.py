@@ -1,10 +1,11 @@
 """What the writers of vector formats share: plain columns, free names, WGS 84, and GDAL."""
 
+import contextlib
 import json
 import os
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,21 +32,45 @@ def _storable(value: object) -> object:
     return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, list | tuple | dict) else value
 
 
-def flat(table: pandas.DataFrame) -> pandas.DataFrame:
-    """With nested values as JSON, and further geometries and odd types as text, which every format can hold."""
+def flat(table: pandas.DataFrame, types: Mapping[str, Any] | None = None) -> pandas.DataFrame:
+    """With nested values as JSON, and further geometries and odd types as text, which every format can hold.
+
+    A piece of a table needs the `flat_types` of the whole.
+    """
     plain = table.copy(deep=False)
     for name, kind in table.dtypes.items():
         if isinstance(kind, geopandas.array.GeometryDtype):
             if name != getattr(table, "active_geometry_name", None):
-                plain[name] = table[name].to_wkt().astype("string")
+                plain[name] = geopandas.GeoSeries(table[name]).to_wkt().astype("string")
         elif kind == np.float16:
             plain[name] = table[name].astype(float)
+        elif types and name in types:
+            values = np.fromiter(map(_storable, table[name].astype(object)), object, len(table))
+            plain[name] = (
+                pandas.Series(np.where(pandas.isna(values), None, values), dtype=object).astype(types[name]).array
+            )
         elif kind.kind == "c" or (kind.kind == "u" and table[name].max() >= 2**63):
             plain[name] = table[name].astype(str)
         elif kind.kind in "Om" and not isinstance(kind, pandas.StringDtype):
             values = table[name].astype(object).map(_storable)
             plain[name] = values.astype("string") if values.dtype.kind in "Om" else values
     return plain
+
+
+def flat_types(pieces: Iterable[pandas.DataFrame]) -> dict[str, Any]:
+    """The types that `flat` would give the whole of a table, for the columns in which that depends on the cells."""
+    found: dict[str, list[pandas.Series]] = {}
+    for table in pieces:
+        for name, kind in table.dtypes.items():
+            if kind == np.uint64:
+                found.setdefault(name, []).append(table[name].nlargest(1))
+            elif kind.kind == "O" and not isinstance(kind, pandas.StringDtype | geopandas.array.GeometryDtype):
+                cells = table[name].astype(object)
+                sorts = [(type(cell), isinstance(cell, int) and abs(cell) >= 2**63 and cell) for cell in cells]
+                found.setdefault(name, []).append(cells[~pandas.Series(sorts).duplicated().to_numpy()])
+        if not found:
+            break
+    return {name: flat(pandas.concat(cells).to_frame())[name].dtype for name, cells in found.items()}
 
 
 def cells_of(table: geopandas.GeoDataFrame) -> pandas.DataFrame:
@@ -129,17 +154,26 @@ def _require_room(path: Path) -> None:
         os.truncate(path, size)
 
 
-def through_gdal(driver: str, table: pandas.DataFrame, path: Path, layer: str = "buildings", **options: Any) -> None:
-    """Write a layer, with the rows in order and each geometry as it is."""
+@contextlib.contextmanager
+def gdal_checked(path: Path, indexed_layer: str | None) -> Iterator[None]:
+    """Raise OSError unless the file that GDAL writes in the block is whole."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about what the callers have provided for
-            pyogrio.write_dataframe(table, path, layer=layer, driver=driver, promote_to_multi=False, **options)
+            yield
             # GDAL says nothing if the disk fills under a FlatGeobuf, a GeoJSON's end or a GeoPackage's index.
             _require_room(path)
-            indexed = driver == "GPKG" and isinstance(table, geopandas.GeoDataFrame)
-            if indexed and not pyogrio.read_info(path, layer=layer)["capabilities"]["fast_spatial_filter"]:
+            if (
+                indexed_layer
+                and not pyogrio.read_info(path, layer=indexed_layer)["capabilities"]["fast_spatial_filter"]
+            ):
                 raise OSError(f"{path.name} got no spatial index, so the disk may be full")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         reason = re.sub(r"(?s)sqlite3_\w+\(.*\) failed: |failed to prepare SQL ?: .*\): ", "", str(error))
         raise OSError(f"{path.name} was not finished, so the disk may be full ({reason})") from error
+
+
+def through_gdal(driver: str, table: pandas.DataFrame, path: Path, layer: str = "buildings", **options: Any) -> None:
+    """Write a layer, with the rows in order and each geometry as it is."""
+    with gdal_checked(path, layer if driver == "GPKG" and isinstance(table, geopandas.GeoDataFrame) else None):
+        pyogrio.write_dataframe(table, path, layer=layer, driver=driver, promote_to_multi=False, **options)

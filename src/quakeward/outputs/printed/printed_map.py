@@ -1,5 +1,6 @@
 """The map for paper: an A4 sheet with a legend, a scale bar and a north arrow."""
 
+import itertools
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from matplotlib.patheffects import withStroke
 
 from quakeward.outputs.chance_legend import ChanceLegend, chance_legend
 from quakeward.outputs.colours import BOUNDARY, NOT_ASSESSED, SOURCE, edge_colour
-from quakeward.outputs.extent import round_size, town_of
+from quakeward.outputs.extent import Town, round_size
 from quakeward.outputs.language import Language, filled
 from quakeward.outputs.plots.saving import write_figure
 from quakeward.outputs.printed import map_sheet
@@ -34,15 +35,16 @@ from quakeward.outputs.printed.map_sheet import (
     wrapped,
 )
 from quakeward.outputs.printed.streets import draw_streets
+from quakeward.outputs.sampling import EvenSample, even_sample
 from quakeward.outputs.state_names import basis
 from quakeward.results.run import Run
-from quakeward.units import Flags, Floats, Texts
+from quakeward.units import Flags, Floats, Integers, Texts
 
 MOST_FOOTPRINTS = 50_000
 """More buildings than this are drawn as cells."""
 _MOST_DOTS = 2000  # that are drawn however they overlap
 _LEAST_VISIBLE, _LEAST_CELL = 0.007, 0.025  # inches
-_MOST_NAMES = 30
+_NAMED_DISTRICTS = range(2, 31)
 _MARKS_APART = 0.08  # inches
 _INSET = 1.15  # inches high
 _SYMBOLS: dict[str, dict[str, Any]] = {
@@ -72,6 +74,13 @@ class _Plane:
         lon, lat = np.reshape(places, (-1, 2)).T
         return np.column_stack(self.transformer.transform(lon, lat))
 
+    def of(self, run: Run) -> Floats:
+        return self.at(_positions(run))
+
+
+def _positions(run: Run) -> Floats:
+    return np.column_stack([run.places.lon, run.places.lat])
+
 
 def _within(axes: Axes, points: Floats) -> Flags:
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
@@ -98,22 +107,74 @@ def _dot_size(count: int) -> float:
     return float(np.clip(230 / np.sqrt(count), 1.5, 7))
 
 
-def _draw_buildings(
-    axes: Axes, run: Run, plane: _Plane, points: Floats, rows: Flags, scale: float, legend: ChanceLegend
-) -> None:
+@dataclass(frozen=True)
+class _InView:
+    """What the frame holds. Nothing in it grows with the town."""
+
+    rows: int
+    sample: pandas.DataFrame
+    """Its rows, or some of them if they are too many to draw: `x`, `y`, `area`, `chance`, `district` and `row`."""
+    cells: pandas.DataFrame
+    """Buildings `expected` and `assessed` in each square of `cell` m."""
+    cell: float
+    inspected: Floats
+    """Of those that would hide the colours, one."""
+    outside: float
+    """Buildings that it does not hold."""
+    whole: bool
+
+    @property
+    def points(self) -> Floats:
+        return np.asarray(self.sample[["x", "y"]])
+
+
+def _spaced(points: Floats, apart: float) -> Floats:
+    points = points[np.lexsort(points.T)]
+    return np.asarray(points[np.unique(points // apart, axis=0, return_index=True)[1]])
+
+
+def _in_view(run: Run, axes: Axes, plane: _Plane, scale: float, legend: ChanceLegend) -> _InView:
+    sample, size, cells = EvenSample(MOST_FOOTPRINTS), round_size(_LEAST_CELL * scale), None
+    inspected, outside = np.empty((0, 2)), 0.0
+    for piece in run.pieces():
+        points, chances = plane.of(piece), legend.chances(piece)
+        rows = _within(axes, points)
+        districts = piece.district_index if len(run.district_names) in _NAMED_DISTRICTS else np.zeros(piece.rows)
+        numbers = piece.start + np.arange(piece.rows)
+        sample.add(np.column_stack([points, piece.places.area, chances, districts, numbers])[rows])
+        amounts = pandas.DataFrame({"expected": chances * piece.count, "assessed": piece.assessed * piece.count})
+        found = amounts[rows].groupby(list(np.floor(points[rows] / size).T)).sum(min_count=1)
+        cells = found if cells is None else pandas.concat([cells, found]).groupby(level=[0, 1]).sum(min_count=1)
+        if run.inspections:
+            seen = rows & piece.buildings["inspected"].notna().to_numpy()
+            inspected = _spaced(np.vstack([inspected, points[seen]]), _MARKS_APART * scale)
+        outside += piece.count[~rows].sum()
+    table = pandas.DataFrame(sample.rows, columns=["x", "y", "area", "chance", "district", "row"])
+    return _InView(sample.seen, table, cells, size, inspected, outside, sample.seen == run.rows)
+
+
+def _footprints(run: Run, rows: Integers, plane: _Plane) -> Texts:
+    """Of those rows of the run, which are in order."""
+    parts = []
+    for piece in run.pieces(geometry=True):
+        here = rows[(rows >= piece.start) & (rows < piece.start + piece.rows)] - piece.start
+        parts.append(piece.buildings.geometry.iloc[here].to_crs(plane.crs).to_numpy())
+    return np.concatenate(parts)
+
+
+def _draw_buildings(axes: Axes, run: Run, plane: _Plane, view: _InView, scale: float, legend: ChanceLegend) -> None:
     """Footprints, and dots for those that have none or would not show. The worst are on top."""
-    level, fills = legend.row_classes + 1, _fills(legend)
-    size = np.sqrt(np.nan_to_num(run.places.area)) / scale
-    shapes = np.full(len(rows), None, dtype=object)
-    if size[rows].any() and (typical := float(np.median(size[rows & (size > 0)]))) >= _LEAST_VISIBLE:
-        drawn = rows & (size > 0)
-        shapes[drawn] = run.buildings.geometry[drawn].to_crs(plane.crs).to_numpy()
+    level, fills, points = legend.classes.of(view.sample["chance"].to_numpy()) + 1, _fills(legend), view.points
+    size = np.sqrt(np.nan_to_num(view.sample["area"].to_numpy())) / scale
+    shapes = np.full(view.rows, None, dtype=object)
+    if size.any() and (typical := float(np.median(size[size > 0]))) >= _LEAST_VISIBLE:
+        shapes[size > 0] = _footprints(run, view.sample["row"].to_numpy(dtype=np.intp)[size > 0], plane)
         polygonal = np.isin(shapely.get_type_id(shapes), (3, 6))
         shapes[~polygonal] = shapely.build_area(shapes[~polygonal])  # closed lines, and collections
-    dotted = rows & (shapely.is_missing(shapes) | shapely.is_empty(shapes))
-    diameter = _dot_size(int(rows.sum()))
+    dotted = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    diameter = _dot_size(view.rows)
     for number, fill in enumerate(fills):
-        if (chosen := rows & ~dotted & (level == number)).any():
+        if (chosen := ~dotted & (level == number)).any():
             # On small footprints an edge would swell the worst classes, which are drawn last.
             edge = edge_colour(fill) if typical > 0.03 or number < 2 else "none"
             _fill(axes, shapes[chosen], fc=fill, ec=edge, lw=np.clip(4 * typical, 0.15, 0.6), zorder=3 + number)
@@ -122,10 +183,8 @@ def _draw_buildings(
             axes.plot(*points[chosen].T, "o", zorder=3 + number, **style)
 
 
-def _draw_cells(axes: Axes, run: Run, points: Floats, rows: Flags, size: float, legend: ChanceLegend) -> None:
+def _draw_cells(axes: Axes, cells: pandas.DataFrame, size: float, legend: ChanceLegend) -> None:
     """Squares of `size` m, each in the class of its buildings' mean chance."""
-    amounts = pandas.DataFrame({"expected": legend.chances * run.count, "assessed": run.assessed * run.count})
-    cells = amounts[rows].groupby(list(np.floor(points[rows] / size).T)).sum(min_count=1)
     level, fills = legend.classes.of((cells["expected"] / cells["assessed"]).to_numpy()) + 1, _fills(legend)
     x, y = (size * cells.index.get_level_values(axis).to_numpy() for axis in (0, 1))
     for number, fill in enumerate(fills):
@@ -133,10 +192,8 @@ def _draw_cells(axes: Axes, run: Run, points: Floats, rows: Flags, size: float, 
         _fill(axes, squares, fc=fill, ec=edge_colour(fill) if number < 2 else "none", lw=0.15, zorder=3 + number)
 
 
-def _draw_inspected(axes: Axes, points: Floats, scale: float, shown: int) -> None:
-    """A ring on each, wider than a dot among `shown` buildings. Of those that would hide the colours, one is drawn."""
-    points = points[np.lexsort(points.T)]
-    points = points[np.unique(points // (_MARKS_APART * scale), axis=0, return_index=True)[1]]
+def _draw_inspected(axes: Axes, points: Floats, shown: int) -> None:
+    """A ring on each, wider than a dot among `shown` buildings."""
     style: dict[str, Any] = _SYMBOLS["inspected"] | {"ms": max(_dot_size(shown) + 1.5, _SYMBOLS["inspected"]["ms"])}
     axes.plot(*points.T, zorder=19, path_effects=[withStroke(linewidth=1.1, foreground="white")], **style)
 
@@ -173,9 +230,7 @@ def _draw_boundaries(axes: Axes, outlines: Texts, plane: _Plane) -> None:
     axes.add_collection(LineCollection(lines, zorder=2, **_SYMBOLS["district"]), autolim=False)
 
 
-def _draw_names(
-    axes: Axes, run: Run, plane: _Plane, points: Floats, rows: Flags, scale: float
-) -> list[shapely.Geometry]:
+def _draw_names(axes: Axes, run: Run, plane: _Plane, view: _InView, scale: float) -> list[shapely.Geometry]:
     """Of the stations, then of a few districts, leaving out any that would cover another or cross the frame.
 
     Returns the room that they take.
@@ -186,9 +241,9 @@ def _draw_names(
         if _within(axes, place := plane.at(np.array([station["lon"], station["lat"]])))[0]:
             taken.append(shapely.buffer(shapely.points(place[0]), 0.02 * scale))
             wanted.append((station["station"], place[0] + (0, 0.13 * scale), {"color": SOURCE, "weight": "bold"}))
-    if 1 < len(names := run.district_names) <= _MOST_NAMES:
-        for at, middle in pandas.DataFrame(points[rows]).groupby(run.district_index[rows]).median().iterrows():
-            wanted.append((names[at], middle.to_numpy(), {}))
+    if len(names := run.district_names) in _NAMED_DISTRICTS:
+        for at, middle in view.sample.groupby("district")[["x", "y"]].median().iterrows():
+            wanted.append((names[int(at)], middle.to_numpy(), {}))
     halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
     for name, place, style in wanted:
         text = wrapped(name, 7, 1.6)[0]
@@ -220,40 +275,48 @@ def _draw_surroundings(layout: Layout, paper: Axes, main: Axes, sources: dict[st
     return scale * BLOCK
 
 
-def _bounds(run: Run, points: Floats, town: Flags, sources: dict[str, list[Floats]]) -> Floats:
+def _corners(points: Floats) -> Floats:
+    return np.array([points.min(axis=0), points.max(axis=0)]) if len(points) else points
+
+
+def _bounds(run: Run, town: Town, plane: _Plane, sources: dict[str, list[Floats]]) -> Floats:
     """The two corners of what the map must hold: the town, and the stations and other buildings on its edge."""
-    low, high = points[town].min(axis=0), points[town].max(axis=0)
-    others = np.vstack([points[~run.assessed], *sources.get("station", ())])
+    held, longest, all_assessed = np.empty((0, 2)), 0.0, True
+    for piece in run.pieces():
+        rows = piece.assessed & town.holds(piece.places.lon, piece.places.lat)
+        held = _corners(np.vstack([held, plane.at(_positions(piece)[rows])]))
+        longest = np.nan_to_num(piece.places.length[rows]).max(initial=longest)
+        all_assessed &= bool(piece.assessed.all())
+    low, high = held
     reach = max(0.15 * (high - low).max(), 100.0)
-    held = np.vstack([low, high, others[((others > low - reach) & (others < high + reach)).all(axis=1)]])
-    longest = np.nan_to_num(run.places.length[town]).max()
+    not_assessed = (plane.at(_positions(piece)[~piece.assessed]) for piece in (() if all_assessed else run.pieces()))
+    for others in itertools.chain(sources.get("station", ()), not_assessed):
+        held = _corners(np.vstack([held, others[((others > low - reach) & (others < high + reach)).all(axis=1)]]))
     margin = max(0.04 * np.ptp(held, axis=0).max(), 0.7 * longest, 30.0)
     return np.array([held.min(axis=0) - margin, held.max(axis=0) + margin])
 
 
-def _cell_size(run: Run, points: Floats, rows: Flags, scale: float) -> float | None:
+def _cell_size(view: _InView, scale: float) -> float | None:
     """m; None if the buildings can be drawn one by one."""
-    areas = run.places.area[rows]
-    size = round_size(_LEAST_CELL * scale)
-    if len(areas) > MOST_FOOTPRINTS:
+    areas, size = view.sample["area"].to_numpy(), view.cell
+    if view.rows > MOST_FOOTPRINTS:
         return size
     if len(areas) <= _MOST_DOTS or np.sqrt(np.median(np.nan_to_num(areas))) >= _LEAST_VISIBLE * scale:
         return None
     # Dots in a heap would show the worst of it alone.
-    places = len(pandas.DataFrame(points[rows] // (_LEAST_CELL * scale)).drop_duplicates())
+    places = len(pandas.DataFrame(view.points // (_LEAST_CELL * scale)).drop_duplicates())
     return size if len(areas) > 2 * places else None
 
 
 def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
     """An A4 sheet, upright or wide as suits the town. Without the heading, half a sheet with no margins."""
-    words, footprints = language.strings("printed_map"), run.places
-    centre, town = town_of(footprints.lon, footprints.lat, run.assessed)
-    plane = _Plane.about(centre)
-    points, sources = plane.at(np.column_stack([footprints.lon, footprints.lat])), _sources(run, plane)
-    bounds, legend = _bounds(run, points, town, sources), chance_legend(run, language)
+    words = language.strings("printed_map")
+    town = Town.among(*even_sample(_positions(piece)[piece.assessed] for piece in run.pieces()).T)
+    centre, plane = town.centre, _Plane.about(town.centre)
+    sources = _sources(run, plane)
+    bounds, legend = _bounds(run, town, plane, sources), chance_legend(run, language)
     boundaries = run.boundaries
-    inspected = run.buildings["inspected"].notna().to_numpy() if run.inspections else np.False_
-    symbols = [*["inspected"] * bool(inspected.any()), *sources, *(["district"] if boundaries is not None else [])]
+    symbols = [*["inspected"] * run.any_inspected, *sources, *(["district"] if boundaries is not None else [])]
     table = [*legend.rows[::-1], legend.total, *legend.shown[len(legend.rows) :]]
     title = (run.options.title or language.common["title"]) if heading else None
     heights = (
@@ -265,19 +328,19 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
     scale, (figure, paper) = layout.scale(bounds[1] - bounds[0]), layout.sheet()
 
     axes = layout.window(figure, layout.frame, bounds.mean(axis=0), scale, "map")
-    rows = _within(axes, points)
-    if cell := _cell_size(run, points, rows, scale):
-        _draw_cells(axes, run, points, rows, cell, legend)
+    view = _in_view(run, axes, plane, scale, legend)
+    if cell := _cell_size(view, scale):
+        _draw_cells(axes, view.cells, cell, legend)
     else:
-        _draw_buildings(axes, run, plane, points, rows, scale, legend)
-    if inspected.any():
-        _draw_inspected(axes, points[rows & inspected], scale, int(rows.sum()))
+        _draw_buildings(axes, run, plane, view, scale, legend)
+    if run.any_inspected:
+        _draw_inspected(axes, view.inspected, view.rows)
         words["caution"] = words["caution_inspected"]
     if boundaries is not None:
         _draw_boundaries(axes, boundaries, plane)
     seen = {symbol: _within(axes, np.vstack(pieces)) for symbol, pieces in sources.items()}
     _draw_sources(axes, sources, shrink=0.65 if np.sum(seen.get("station", 0)) > 3 else 1.0)
-    taken = _draw_names(axes, run, plane, points, rows, scale)
+    taken = _draw_names(axes, run, plane, view, scale)
     if run.streets is not None:
         draw_streets(
             axes, run.streets.to_crs(plane.crs).geometry.to_numpy(), run.streets["name"].to_numpy(), scale, taken
@@ -293,7 +356,7 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
         "magnitude": language.number(rupture["magnitude"], 1) if rupture else "",
         "lon": language.number(centre[0], 4),
         "lat": language.number(centre[1], 4),
-        "count": language.number(run.count[~rows].sum()),
+        "count": language.number(view.outside),
     }
     said = {key: filled(text, **values) for key, text in words.items()}
     map_sheet.legend(paper, *layout.blocks[0], (legend.title, said["class_buildings"], said["class_expected"]), table)
@@ -310,7 +373,7 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
         left, top = layout.blocks[2]
         letter(paper, left, top + 0.1, filled(words["surroundings"], size=across_text), 7, va="baseline")
     subtitle = said["subtitle_chance_cells" if cell else "subtitle_chance"]
-    _write_around(paper, layout, said, subtitle, bool(rows.all()))
+    _write_around(paper, layout, said, subtitle, view.whole)
     return figure
 
 

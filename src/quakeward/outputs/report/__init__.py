@@ -47,7 +47,7 @@ def write_report(run: Run, language: Language, path: Path) -> None:
         map_legend=chance_legend(run, language),
         summary=damage.summary(run, words),
         districts=damage.districts(run, words),
-        inspection=damage.inspection(run, words),
+        inspection=damage.inspection(run, words, path.parent),
         learning=learning.learning(run, words),
         shocks=shock_table(run, words),
         typologies=damage.typologies(run, words),

@@ -15,6 +15,7 @@ def account(run: Run, words: Wording) -> dict[str, Any]:
     language, assumptions = words.language, run.assumptions[:MOST_ASSUMPTIONS]
     assumed, not_assessed = run.record["assumptions"]["buildings"], run.record["not_assessed"]
     sentences = [*run.warnings, *assumptions, *assumed, *not_assessed]
+    counted = "count" in run.record["columns"]
     said, (grave, minor) = for_others(run, language), by_weight(run)
     # Records may be hundreds of files, and must not crowd out the rest.
     inputs = sorted(run.record["inputs"], key=lambda entry: entry["role"] == "records")[:MOST_INPUTS]
@@ -26,7 +27,9 @@ def account(run: Run, words: Wording) -> dict[str, Any]:
         "assumptions_cut": words.cut(len(assumptions), len(run.assumptions), "run.json"),
         "assumed": [(said(phrase), count) for phrase, count in assumed.items()],
         "not_assessed": [(said(phrase), count) for phrase, count in not_assessed.items()],
-        "counted": words("buildings" if (run.count == 1).all() else "rows"),
+        "counted": words(
+            "rows" if counted and any((piece.count != 1).any() for piece in run.pieces()) else "buildings"
+        ),
         # A report is passed around, so it names files without their owner's folders.
         "inputs": [
             (words.strings.get(f"role_{entry['role']}", entry["role"]), Path(entry["path"] or "").name, entry["sha256"])

@@ -1,6 +1,7 @@
 """The report's account of the damage: in all, by district and by typology, and where to look first."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from quakeward.damage.scales import SCALES
 from quakeward.losses.totals import SEVERE, count_column
 from quakeward.messages import Message
 from quakeward.outputs.colours import state_colours
-from quakeward.outputs.lists import DISTRICTS, INSPECTION, inspection_list
+from quakeward.outputs.lists import DISTRICTS, INSPECTION, first_visits
 from quakeward.outputs.report.wording import UNKNOWN, Estimate, Wording
 from quakeward.outputs.state_names import state_names
 from quakeward.results.run import Run
@@ -156,21 +157,27 @@ def _description(description: str, in_library: bool, weight: float, words: Wordi
     return lines + [words("typologies_weight", share=words.percent(weight))] * bool(weight < 0.995)
 
 
+def _sums_by_class(run: Run) -> pandas.DataFrame:
+    """Of the assessed buildings. `mixed` and `built_in` count rows."""
+    assert run.details is not None
+    rows = run.assessed
+    details, count = run.details[rows], run.count[rows]
+    group, names = pandas.factorize(run.classes[rows])
+    columns = {name: run.numbers(name)[rows] for name in ("di_mean", *run.scale.columns)}
+    columns |= {"lost": details["p_lost"].to_numpy(), "weight": details["class_weight"].to_numpy()}
+    columns = {name: count * values for name, values in columns.items()} | {"assessed": count}
+    columns |= {"mixed": details["class_weight"].to_numpy() < 1, "built_in": details["class_in_library"].to_numpy()}
+    sums = {name: np.bincount(group, values, len(names)).astype(float) for name, values in columns.items()}
+    return pandas.DataFrame(sums, index=pandas.Index(names, dtype=object))
+
+
 def typologies(run: Run, words: Wording) -> dict[str, Any]:
     """The commonest typologies and then the rest together, with each mixture under its heaviest member."""
-    assert run.details is not None
-    rows, scale = run.assessed, run.scale
-    details, count = run.details[rows], run.count[rows]
-    group, names = pandas.factorize(run.classes[rows], sort=True)
-    columns = {name: run.numbers(name)[rows] for name in ("di_mean", *scale.columns)}
-    columns |= {"lost": details["p_lost"].to_numpy(), "weight": details["class_weight"].to_numpy()}
-    columns["assessed"] = np.ones(len(count))
-    sums = pandas.DataFrame(
-        {name: np.bincount(group, count * values, len(names)) for name, values in columns.items()}, index=names
-    )
+    scale, sums = run.scale, pandas.concat(map(_sums_by_class, run.pieces())).groupby(level=0).sum(min_count=1)
+    mixed, built_in = bool(sums["mixed"].any()), set(sums.index[sums["built_in"] > 0])
     sums = sums[sums["assessed"] > 0].sort_values("assessed", ascending=False, kind="stable")
     shown = len(sums) if len(sums) <= MOST_TYPOLOGIES + 1 else MOST_TYPOLOGIES
-    described, built_in = run.record["typologies"], set(details["class"][details["class_in_library"]])
+    described = run.record["typologies"]
     entries = [
         (name, _description(described[name]["description"], name in built_in, weight, words), row)
         for (name, row), weight in zip(sums.head(shown).iterrows(), sums["weight"] / sums["assessed"], strict=False)
@@ -178,7 +185,7 @@ def typologies(run: Run, words: Wording) -> dict[str, Any]:
     if rest := len(sums) - shown:
         entries.append((words("typologies_other", count=words.number(rest)), [], sums.tail(rest).sum()))
     return {
-        "mixed": bool((details["class_weight"] < 1).any()),
+        "mixed": mixed,
         "rows": [
             {
                 "name": name,
@@ -197,30 +204,33 @@ def levels(run: Run, words: Wording) -> list[dict[str, Any]]:
     """The buildings at each FEMA 356 level. Empty without the storey model."""
     if run.options.model != "storeys":
         return []
-    table, count = run.buildings[run.assessed], run.count[run.assessed]
-    ground = table["storey"].to_numpy(dtype=int, na_value=0) == 1
-    at_level = {name: count * (table["fema_356"].to_numpy() == name) for name in LEVELS}
+    buildings, on_ground, total = np.zeros(len(LEVELS)), np.zeros(len(LEVELS)), 0.0
+    for piece in run.pieces():
+        table, count = piece.buildings[piece.assessed], piece.count[piece.assessed]
+        at_level = np.array([count * table["fema_356"].isin([name]).to_numpy() for name in LEVELS])
+        buildings += at_level.sum(axis=1)
+        on_ground += at_level[:, table["storey"].to_numpy(dtype=int, na_value=0) == 1].sum(axis=1)
+        total += count.sum()
     return [
-        {
-            "name": words.language.level(name),
-            "buildings": counts.sum(),
-            "share": _ratio(counts.sum(), count.sum()),
-            "ground": counts[ground].sum(),
-        }
-        for name, counts in at_level.items()
+        {"name": words.language.level(name), "buildings": held, "share": _ratio(held, total), "ground": ground}
+        for name, held, ground in zip(LEVELS, buildings, on_ground, strict=True)
     ]
 
 
-def inspection(run: Run, words: Wording) -> dict[str, Any]:
+def inspection(run: Run, words: Wording, scratch: Path | None = None) -> dict[str, Any]:
     """The head of the inspection list and, with inspections, the visits that would teach most."""
-    table = inspection_list(run)
-    mixtures = dict(zip(run.buildings["typology"], run.classes, strict=True))
-    brief = {name: f"{heaviest} + …" for name, heaviest in mixtures.items() if name != heaviest}
+    urgent, teaching, length = first_visits(run, FIRST_INSPECTIONS, scratch)
+    shown, heaviest = np.append(urgent.index, teaching.index).astype(np.intp), {}
+    for piece in run.pieces():
+        assert piece.details is not None
+        rows = shown[(shown >= piece.start) & (shown < piece.start + piece.rows)]
+        heaviest |= dict(zip(rows, piece.details["class"].iloc[rows - piece.start], strict=True))
 
-    def head(rank: str) -> list[dict[str, Any]]:
-        rows = table[table[rank].notna()].nsmallest(FIRST_INSPECTIONS, rank).to_dict("records")
-        return [row | {"rank": row[rank], "typology": brief.get(row["typology"], row["typology"])} for row in rows]
+    def briefly(table: pandas.DataFrame) -> list[dict[str, Any]]:
+        return [
+            row if row["typology"] == heaviest[at] else row | {"typology": f"{heaviest[at]} + …"}
+            for at, row in table.to_dict("index").items()
+        ]
 
-    rows, teaching = head("rank"), head("teach_rank") if "teach_rank" in table else []
-    cut = words.cut(len(rows), len(table), INSPECTION)
-    return {"rows": rows, "teaching": teaching, "columns": list(table), "cut": cut}
+    cut = words.cut(len(urgent), length, INSPECTION)
+    return {"rows": briefly(urgent), "teaching": briefly(teaching), "columns": list(urgent), "cut": cut}

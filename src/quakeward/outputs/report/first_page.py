@@ -46,7 +46,7 @@ def run_date(run: Run, words: Wording) -> str:
 
 def trust(run: Run, words: Wording) -> str:
     """One sentence, for the rule that gave the run its states. The figures are those of docs/explanation/trust.md."""
-    if run.inspections and run.buildings["inspected"].notna().any():
+    if run.any_inspected:
         return words("trust_inspected")
     unknown = (one for one in run.warnings if isinstance(one, Message) and one.code == "structure_unknown")
     if run.rules == {"calibrated"} and any(one.fields["count"] > one.fields["total"] / 2 for one in unknown):
