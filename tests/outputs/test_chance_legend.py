@@ -13,7 +13,7 @@ from quakeward.outputs.chance_legend import chance_legend, whole_parts
 from quakeward.outputs.colours import chance_classes, channels
 from quakeward.outputs.language import Language
 from quakeward.outputs.rounding import rounded
-from quakeward.outputs.web import page as web_page
+from quakeward.outputs.web import buildings as map_buildings
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ENGLISH = Language.named("en")
@@ -45,7 +45,7 @@ def test_whole_parts_add_up_to_the_total_and_each_stays_within_one(parts):
 def test_the_legends_agree_with_each_other_and_add_up_to_the_headline(
     tmp_path, open_page, monkeypatch, shaking, largest_page
 ):
-    monkeypatch.setattr(web_page, "LARGEST_PAGE", largest_page)
+    monkeypatch.setattr(map_buildings, "LARGEST_PAGE", largest_page)
     town = blocks([0] * 4, ["URML-pre", "C3M-pre", "W1-high", "C1L-low"]).assign(number_of_buildings=[700, 90, 31, 55])
     result = qw.assess(town, spectrum=f"ec8:ag={shaking},ground=C", samples=16)
     result.save(tmp_path)

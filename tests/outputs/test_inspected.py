@@ -15,6 +15,7 @@ from quakeward.assessment.run import assess
 from quakeward.outputs.language import Language
 from quakeward.outputs.lists import inspection_list
 from quakeward.outputs.report import write_report
+from quakeward.outputs.web import buildings as map_buildings
 from quakeward.outputs.web import page as web_page
 from quakeward.outputs.web.run_map import run_content
 from quakeward.setup.options import Options
@@ -104,7 +105,7 @@ def test_the_map_marks_the_inspected_and_ranks_the_visits(runs, open_page):
 
 
 def test_a_map_in_pieces_marks_them_too(tmp_path, open_page, monkeypatch):
-    monkeypatch.setattr(web_page, "LARGEST_PAGE", 10)
+    monkeypatch.setattr(map_buildings, "LARGEST_PAGE", 10)
     found = finished(assess(town(), [synthetic_record()], Options(**options(tmp_path))))
     web_page.write_page(run_content(found, SPANISH), tmp_path / "map.html")
     page = open_page(tmp_path / "map.html")

@@ -13,7 +13,7 @@ from quakeward.capacity.library import library
 from quakeward.outputs.language import Language
 from quakeward.outputs.printed.printed_map import map_figure
 from quakeward.outputs.typology_words import typologies_in_words
-from quakeward.outputs.web import page as web_page
+from quakeward.outputs.web import buildings as map_buildings
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 QUICK = {"spectrum": "ec8:ag=0.2,ground=B", "median": True}
@@ -89,7 +89,7 @@ def test_an_openstreetmap_inventory_brings_its_streets_and_their_credit(tmp_path
 
 @pytest.mark.parametrize("largest_page", [1000, 2])
 def test_search_finds_an_address_a_street_or_a_coordinate(tmp_path, open_page, monkeypatch, largest_page):
-    monkeypatch.setattr(web_page, "LARGEST_PAGE", largest_page)
+    monkeypatch.setattr(map_buildings, "LARGEST_PAGE", largest_page)
     streets().to_file(file := tmp_path / "streets.geojson")
     qw.assess(town(), streets=file, **QUICK).save(tmp_path / "first")
     file.unlink()

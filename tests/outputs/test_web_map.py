@@ -12,7 +12,7 @@ from support import LAT, LON, blocks, rectangle, synthetic_record
 import quakeward as qw
 from quakeward.outputs.colours import chance_classes, ramp, state_colours
 from quakeward.outputs.language import Language
-from quakeward.outputs.web import page as web_page
+from quakeward.outputs.web import buildings as map_buildings
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 MAP = "window[Object.keys(window).find(key => /^map_/.test(key))]"
@@ -189,8 +189,8 @@ def test_zooming_out_gives_cells_or_the_users_districts(show, tmp_path_factory):
 
 
 def test_a_large_map_loads_its_pieces_on_demand_and_a_later_run_clears_them(show, tmp_path, monkeypatch):
-    monkeypatch.setattr(web_page, "LARGEST_PAGE", 500)
-    monkeypatch.setattr(web_page, "PIECE", 100)
+    monkeypatch.setattr(map_buildings, "LARGEST_PAGE", 500)
+    monkeypatch.setattr(map_buildings, "PIECE", 100)
     page, table = show(grid_town(30), samples=32)
     assert "Ñ777" not in (tmp_path / "map.html").read_text("utf-8")
     page.fill("[name=id]", "ñ777")

@@ -57,7 +57,8 @@ def building_labels(inventory: pandas.DataFrame, columns: Collection[str] | None
 def arrow_texts(column: pandas.Series | Texts) -> pyarrow.Array:
     """Texts in one type, whichever pandas holds them in, with "" for null."""
     plain = not isinstance(column, pandas.Series) or isinstance(column.dtype, pandas.StringDtype)
-    return pyarrow.array(column if plain else texts(column), pyarrow.large_string()).fill_null("")
+    cells = pyarrow.array(column if plain else texts(column), pyarrow.large_string())
+    return (cells.combine_chunks() if isinstance(cells, pyarrow.ChunkedArray) else cells).fill_null("")
 
 
 def teach_ranks(run: Run, scratch: Path | None = None) -> Floats:

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -109,8 +109,8 @@ def save_results(run: Run, folder: Path, exports: Sequence[str] = ()) -> None:
     require_free_for_run(folder, inputs, exports, run.districts is not None)
     formats, language = export_formats(exports), Language.named(run.language).suited_to(run)
     with staged(folder, last=RUN_RECORD, inputs=inputs) as staging:
-        jobs = [
-            lambda: write_page(run_content(run, language), staging / MAP),
+        jobs: list[Callable[[], None]] = [
+            lambda: write_page(run_content(run, language, staging), staging / MAP),
             partial(write_layers, run, language, staging / GEOPACKAGE),
         ]
         if run.has_details:

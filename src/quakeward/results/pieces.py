@@ -5,6 +5,7 @@ order, and gives a `Run` like any other once the whole's record is known. Writer
 """
 
 import contextlib
+import mmap
 import pickle
 import shutil
 from collections import Counter
@@ -12,7 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import geopandas
 import numpy as np
@@ -26,6 +27,7 @@ from quakeward.parallel.together import give_up_if_asked
 from quakeward.results.run import GeometryKind, Run
 
 _FOLDER = ".quakeward-pieces"
+_ALIGNMENT = 64  # bytes
 
 Amendment = Callable[[int, pandas.DataFrame, pandas.DataFrame], None]
 """Changes in place the `buildings` and `details` of the piece of that number, each time that it is read."""
@@ -56,6 +58,26 @@ def _common_type(kinds: list[Any]) -> Any:
         return kinds[0]
     numeric = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds)
     return np.result_type(*set(kinds)) if numeric else np.dtype(object)
+
+
+def _dump(content: object, stream: BinaryIO) -> None:
+    """A pickle with its arrays' bytes after it."""
+    buffers: list[pickle.PickleBuffer] = []
+    text = pickle.dumps(content, protocol=5, buffer_callback=buffers.append)
+    pickle.dump((text, [buffer.raw().nbytes for buffer in buffers]), stream)
+    for buffer in buffers:
+        stream.write(bytes(-stream.tell() % _ALIGNMENT))
+        stream.write(buffer.raw())
+
+
+def _load(stream: BinaryIO) -> Any:
+    """The arrays are mapped, so only the columns that are used are read. A change to one never reaches the file."""
+    (text, sizes), at, buffers = pickle.load(stream), stream.tell(), []
+    whole = memoryview(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY))
+    for size in sizes:
+        at += -at % _ALIGNMENT + size
+        buffers.append(whole[at - size : at])
+    return pickle.loads(text, buffers=buffers)
 
 
 class PieceStore:
@@ -92,21 +114,21 @@ class PieceStore:
 
     def clear(self) -> None:
         """Begin again from the first piece."""
-        self._empty, self.rows = [], 0
+        self.types, self.geometry_kinds, self.rows = [], Counter(), 0
 
     def add(self, piece: Piece) -> None:
         """Keep the piece that follows the last one."""
         parts = {"tables": (piece.buildings, piece.details), "wkb": piece.wkb, "outlines": piece.outlines}
         for part, content in parts.items():
             with self._failures_named(), (self._folder / f"{len(self)}.{part}").open("wb") as stream:
-                pickle.dump(content, stream, protocol=5)
+                _dump(content, stream)
         self.types.append(dict(piece.buildings.dtypes))
         self.geometry_kinds += piece.geometry_kinds
         self.rows, self.crs = self.rows + len(piece.buildings), piece.crs
 
     def read(self, number: int, part: str) -> Any:
         with (self._folder / f"{number}.{part}").open("rb") as stream:
-            return pickle.load(stream)
+            return _load(stream)
 
     def finished(
         self,

@@ -46,9 +46,8 @@ def flat(table: pandas.DataFrame, types: Mapping[str, Any] | None = None) -> pan
             plain[name] = table[name].astype(float)
         elif types and name in types:
             values = np.fromiter(map(_storable, table[name].astype(object)), object, len(table))
-            plain[name] = (
-                pandas.Series(np.where(pandas.isna(values), None, values), dtype=object).astype(types[name]).array
-            )
+            values[pandas.isna(values)] = None
+            plain[name] = pandas.Series(values, dtype=object).astype(types[name]).array
         elif kind.kind == "c" or (kind.kind == "u" and table[name].max() >= 2**63):
             plain[name] = table[name].astype(str)
         elif kind.kind in "Om" and not isinstance(kind, pandas.StringDtype):

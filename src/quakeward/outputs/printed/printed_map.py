@@ -139,8 +139,10 @@ def _in_view(run: Run, axes: Axes, plane: _Plane, scale: float, legend: ChanceLe
     for piece in run.pieces():
         points, chances = plane.of(piece), legend.chances(piece)
         rows = _within(axes, points)
-        districts = piece.district_index if len(run.district_names) in _NAMED_DISTRICTS else np.zeros(piece.rows)
-        numbers = piece.start + np.arange(piece.rows)
+        districts = (
+            piece.district_index.astype(float) if len(run.district_names) in _NAMED_DISTRICTS else np.zeros(piece.rows)
+        )
+        numbers = piece.start + np.arange(piece.rows, dtype=float)
         sample.add(np.column_stack([points, piece.places.area, chances, districts, numbers])[rows])
         amounts = pandas.DataFrame({"expected": chances * piece.count, "assessed": piece.assessed * piece.count})
         found = amounts[rows].groupby(list(np.floor(points[rows] / size).T)).sum(min_count=1)

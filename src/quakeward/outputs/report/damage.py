@@ -220,7 +220,7 @@ def levels(run: Run, words: Wording) -> list[dict[str, Any]]:
 def inspection(run: Run, words: Wording, scratch: Path | None = None) -> dict[str, Any]:
     """The head of the inspection list and, with inspections, the visits that would teach most."""
     urgent, teaching, length = first_visits(run, FIRST_INSPECTIONS, scratch)
-    shown, heaviest = np.append(urgent.index, teaching.index).astype(np.intp), {}
+    shown, heaviest = np.append(urgent.index, teaching.index).astype(np.intp), dict[int, str]()
     for piece in run.pieces():
         assert piece.details is not None
         rows = shown[(shown >= piece.start) & (shown < piece.start + piece.rows)]

@@ -155,10 +155,10 @@ def risk_content(run: RiskRun, language: Language) -> MapContent:
     settings = base_settings(language, run.options.title or words("title"), subtitle, run.options.basemap)
     # The page fills in {states} and {count}.
     settings["words"] |= {key: words(f"map_{key}") for key in ("chance_of", "totals", "district_count", "bars")}
-    reach = reach_mode(words("mode_reach"), step_chances(reached), run.count, run.severe + 1, language)
+    reach = reach_mode(words("mode_reach"), [(step_chances(reached), run.count)], run.severe + 1, language)
     settings |= {
         "modes": [reach, *(mode | {"buildingsOnly": True} for mode in modes)],
         "sampled": True,
         **_totals(run, words),
     }
-    return town_content(run, language, settings, columns | coloured | said, lists, facts)
+    return town_content(run, language, settings, lambda _: columns | coloured | said, lists, facts)

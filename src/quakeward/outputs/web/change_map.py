@@ -5,9 +5,11 @@ import numpy as np
 from quakeward.inventory.column_roles import texts
 from quakeward.outputs.colours import CHANGE_COLOURS
 from quakeward.outputs.language import Language, filled
+from quakeward.outputs.lists import arrow_texts
 from quakeward.outputs.web.content import (
     Column,
     MapContent,
+    MapRows,
     base_settings,
     coded,
     number_mode,
@@ -16,6 +18,7 @@ from quakeward.outputs.web.content import (
     state_classes,
 )
 from quakeward.results.comparison import Comparison
+from quakeward.results.outlines import footprint_outlines
 from quakeward.results.run import Run
 
 _INDEX_BREAKS = (-0.2, -0.1, -0.02, 0.02, 0.1, 0.2)
@@ -84,7 +87,7 @@ def change_content(comparison: Comparison, language: Language, title: str | None
         "modes": [
             number_mode("d_worse", chance, "d_worse", CHANGE_BREAKS, CHANGE_COLOURS, points),
             *([by_index] if comparison.has_index else []),
-            reach_mode(words["mode_reach_after"], chances_after, comparison.count, scale.first_severe, language),
+            reach_mode(words["mode_reach_after"], [(chances_after, comparison.count)], scale.first_severe, language),
             {"key": "state", "kind": "state", "label": words["mode_state_after"]},
         ],
         "series": [{"label": words["before"], "prefix": "q"}, {"label": words["after"], "prefix": "p"}],
@@ -93,15 +96,19 @@ def change_content(comparison: Comparison, language: Language, title: str | None
         "districtsGiven": bool(districts and districts.given is not None),
         "warnings": list(map(language.message, comparison.warnings)),
     }
-    return MapContent(
-        geometry=table.geometry,
-        lon=comparison.places.lon,
-        lat=comparison.places.lat,
-        outlined=~np.isnan(comparison.places.area),
+    places = comparison.places
+    rows = MapRows(
+        outlines=footprint_outlines(table.geometry, places.lon, places.lat, ~np.isnan(places.area)),
+        lon=places.lon,
+        lat=places.lat,
         assessed=comparison.compared,
         weight=comparison.count,
         columns=columns,
-        texts={"id": texts(table["id"])},
+        texts={"id": arrow_texts(table["id"])},
+    )
+    return MapContent(
+        parts=lambda: [rows],
+        positions=np.column_stack([places.lon, places.lat])[comparison.compared],
         district_outlines=districts.outlines if districts else None,
         settings=settings,
         streets=comparison.first.streets if comparison.second.streets is None else comparison.second.streets,

@@ -1,6 +1,7 @@
 """What a web map shows, whether of one run or of the change between two."""
 
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -8,10 +9,11 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas
+import pyarrow
 
 from quakeward.damage.scales import DamageScale
 from quakeward.outputs.chance_legend import chance_labels
-from quakeward.outputs.colours import chance_classes, state_colours
+from quakeward.outputs.colours import chance_classes, pooled, state_colours
 from quakeward.outputs.language import Language
 from quakeward.outputs.state_names import state_names
 from quakeward.units import Flags, Floats, Integers, Texts
@@ -30,18 +32,26 @@ class Column:
 
 
 @dataclass(frozen=True)
-class MapContent:
+class MapRows:
     """Every array has one entry a row. Rows without a position are counted, but cannot be drawn."""
 
-    geometry: geopandas.GeoSeries
+    outlines: pyarrow.Table
+    """As `Run.outlines`."""
     lon: Floats
     lat: Floats
-    outlined: Flags
     assessed: Flags
     weight: Floats
     columns: dict[str, Column]
-    texts: dict[str, Texts]
+    texts: dict[str, pyarrow.Array]
     """Those that differ for every building: `id`, and perhaps `name` and `address`."""
+
+
+@dataclass(frozen=True)
+class MapContent:
+    parts: Callable[[], Iterable[MapRows]]
+    """Gives the rows, some at a time."""
+    positions: Floats
+    """Rows of lon and lat: those of the assessed, or a sample of them."""
     district_outlines: Texts | None
     """In WGS 84, in the order of the list named `district`."""
     settings: dict[str, Any]
@@ -50,11 +60,23 @@ class MapContent:
     """As `Run.streets`."""
 
 
+def commonest_first(parts: Iterable[Texts]) -> list[str]:
+    """The distinct texts of a column, which comes in parts."""
+    counts = Counter[str]()
+    for codes, distinct in map(pandas.factorize, parts):
+        counts.update(dict(zip(map(str, distinct), np.bincount(codes).tolist(), strict=True)))
+    return sorted(counts, key=lambda text: (-counts[text], text))
+
+
+def places_among(listed: Sequence[str], cells: Texts) -> Integers:
+    codes, distinct = pandas.factorize(cells)
+    return np.asarray(pandas.Index(listed, dtype=object).get_indexer(distinct)[codes])
+
+
 def coded(cells: Texts) -> tuple[Integers, list[str]]:
     """Each cell's place among the distinct texts, and those, commonest first."""
-    codes, distinct = pandas.factorize(cells)
-    order = np.lexsort((distinct.astype(str), -np.bincount(codes)))
-    return np.argsort(order)[codes], [str(text) for text in distinct[order]]
+    listed = commonest_first([cells])
+    return places_among(listed, cells), listed
 
 
 def number_mode(
@@ -65,11 +87,17 @@ def number_mode(
     return {"key": key, "kind": "number", "label": label, "column": column, "breaks": list(breaks), "classes": classes}
 
 
-def reach_mode(label: str, chances: Floats, count: Floats, first: int, language: Language) -> dict[str, Any]:
-    """By the chance of reaching a state, starting with number `first`. `chances` has a column for each state."""
+def reach_mode(label: str, parts: Iterable[tuple[Floats, Floats]], first: int, language: Language) -> dict[str, Any]:
+    """By the chance of reaching a state, starting with number `first`.
+
+    Each part is some rows' chances, with a column for each state, and the buildings that they stand for.
+    """
+    pools = [
+        [pooled(chances[:, state:].sum(axis=1), count) for state in range(1, chances.shape[1])]
+        for chances, count in parts
+    ]
     by_state = []
-    for state in range(1, chances.shape[1]):
-        reached = chances[:, state:].sum(axis=1)
+    for reached, count in (np.vstack(of_state).T for of_state in zip(*pools, strict=True)):
         classes, known = chance_classes(reached, count), ~np.isnan(reached)
         mode = number_mode("", "", "", classes.breaks, classes.colours, chance_labels(classes, language))
         # A large map's page holds only cells, from which the classes cannot be counted.

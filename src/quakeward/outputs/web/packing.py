@@ -3,25 +3,23 @@
 import base64
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas
 import numpy as np
-import pandas
+import pyarrow
 import shapely
 from numpy.typing import NDArray
 
 from quakeward.geo.geodesy import z_order
 from quakeward.inventory.footprints import to_lon_lat
-from quakeward.outputs.web.content import Column, MapContent
+from quakeward.outputs.web.content import Column
+from quakeward.results.outlines import RESOLUTION, mercator_north, mercator_steps, outline_table, rings_of
 from quakeward.setup.districts import near_longitude
-from quakeward.units import Floats, Integers, Texts
+from quakeward.units import Floats, Texts
 
-RESOLUTION = 0.1
-"""m on the ground."""
-OVERVIEW_ROWS = 120_000
-_RADIUS = 6378137.0  # of Web Mercator's sphere
+_KEY_CELL, _KEY_REACH = 100, 2.0**22  # units; and cells from the centre, which is farther than any place
 
 
 @dataclass(frozen=True)
@@ -43,9 +41,7 @@ class LocalProjection:
 
     def project(self, lon: Floats, lat: Floats) -> Floats:
         """Rows of east and north."""
-        east = np.radians(near_longitude(lon, self.lon) - self.lon)
-        north = np.arcsinh(np.tan(np.radians(np.clip(lat, -85, 85)))) - np.arcsinh(np.tan(np.radians(self.lat)))
-        return np.asarray(np.column_stack([east, north]) * (_RADIUS / self.unit))
+        return mercator_steps(lon, lat, self.lon, mercator_north(np.array(self.lat))) / self.unit
 
     def projected(self, geometries: Texts, crs: Any = 4326) -> Texts:
         transformer = to_lon_lat(crs, "The map")
@@ -55,113 +51,71 @@ class LocalProjection:
 def _varints(values: NDArray[np.int64]) -> bytes:
     """Zigzag, then seven bits a byte, the lowest first."""
     zigzag = ((values << 1) ^ (values >> 63)).astype(np.uint64)
-    shifts = 7 * np.arange(max(-(-int(zigzag.max(initial=0)).bit_length() // 7), 1), dtype=np.uint64)
-    rest = zigzag[:, None] >> shifts
-    return bytes(((rest & 127) | (rest > 127) * np.uint64(128)).astype(np.uint8)[(rest > 0) | (shifts == 0)])
+    size = max(-(-int(zigzag.max(initial=0)).bit_length() // 7), 1)
+    groups, used = np.empty((len(values), size), np.uint8), np.ones((len(values), size), bool)
+    for at in range(size):
+        more = zigzag > 127
+        groups[:, at] = zigzag.astype(np.uint8) & 127 | more.view(np.uint8) << 7
+        used[:, at + 1 : at + 2], zigzag = more[:, None], zigzag >> np.uint64(7)
+    return groups[used].tobytes()
 
 
-def _rings(shapes: Texts, anchors: NDArray[np.int64], closed: bool) -> list[NDArray[np.int64]]:
+def _rings(places: Floats, outlines: pyarrow.Table, unit: float) -> tuple[list[NDArray[np.int64]], NDArray[np.int64]]:
     """Rings a shape, corners a ring, and each corner's step from the one before; a ring's first is from its anchor.
 
-    Unless they are `closed`, the shapes are lines, each of which is held as a ring.
+    Also returns the corners themselves.
     """
-    parts, part_owner = shapely.get_parts(shapes, return_index=True)
-    rings, ring_owner = shapely.get_rings(parts, return_index=True) if closed else (parts, np.arange(len(parts)))
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    owner = part_owner[ring_owner]
-    # A ring's last corner repeats its first.
-    kept = (np.diff(ring, append=-1) == 0) | (not closed)
-    points, ring = np.rint(points[kept]).astype(np.int64), ring[kept]
-    first = np.diff(ring, prepend=-1) != 0
-    steps = points - np.where(first[:, None], anchors[owner[ring]], np.roll(points, 1, axis=0))
-    return [np.bincount(owner, minlength=len(shapes)), np.bincount(ring, minlength=len(rings)), steps.ravel()]
+    rings, corners = (outlines[name].combine_chunks() for name in ("rings", "corners"))
+    counts, sizes = rings.value_lengths().to_numpy(), rings.flatten().to_numpy().astype(np.int64)
+    anchors = np.repeat(places, counts, axis=0)
+    offsets = corners.flatten().to_numpy().reshape(-1, 2) / np.float64(unit)
+    points = np.rint(np.repeat(anchors, sizes, axis=0) + offsets).astype(np.int64)
+    before = np.roll(points, 1, axis=0)
+    before[sizes.cumsum() - sizes] = np.rint(anchors)
+    return [counts, sizes, (points - before).ravel()], points
 
 
 def packed(
-    places: Floats, shapes: Texts, columns: Mapping[str, Column], tolerance: float = 1.0, *, closed: bool = True
+    places: Floats, outlines: pyarrow.Table | None, columns: Mapping[str, Column], unit: float = 1.0
 ) -> dict[str, Any]:
-    """One piece, from projected positions and shapes (None for a point), simplified by `tolerance` units."""
+    """One piece, from projected positions and an `outline_table` about them, in whose measure a unit is `unit`."""
     anchors = np.rint(places).astype(np.int64)
-    shapes = shapely.simplify(shapes, tolerance, preserve_topology=False)
-    series = [*np.diff(anchors, axis=0, prepend=0).T, *_rings(shapes, anchors, closed)]
+    rings, corners = (
+        ([np.zeros(len(places), np.int64)], anchors) if outlines is None else _rings(places, outlines, unit)
+    )
+    series = [*np.diff(anchors, axis=0, prepend=0).T, *rings]
     for column in columns.values():
         whole = np.rint(np.nan_to_num(column.values) / column.step).clip(-(2.0**50), 2.0**50).astype(np.int64)
         series.append(np.where(np.isnan(column.values), 0, whole + (whole >= 0)))  # 0 stands for NaN
     # A stream for each series, since each has its own common values.
     packer = zlib.compressobj(6)
     data = b"".join(packer.compress(_varints(one)) + packer.flush(zlib.Z_BLOCK) for one in series) + packer.flush()
-    corners = np.vstack([anchors, np.nan_to_num(shapely.bounds(shapes), nan=np.inf).reshape(-1, 2)])
-    corners = corners[np.isfinite(corners[:, 0])]
+    axes = [np.append(anchors[:, axis], corners[:, axis]) for axis in (0, 1)]
     return {
         "count": len(places),
-        "box": [*corners.min(axis=0).round().tolist(), *corners.max(axis=0).round().tolist()],
+        "box": [int(end(axis)) for end in (np.min, np.max) for axis in axes],
         "steps": {name: column.step for name, column in columns.items()},
         "data": base64.b64encode(data).decode(),
     }
 
 
-def spatial_order(places: Floats) -> Integers:
-    """Along a Z-order curve, so that steps are short and a run of rows is a compact area."""
-    return np.argsort(z_order(places / 100), kind="stable")
+def packed_shapes(
+    places: Floats, shapes: Texts, columns: Mapping[str, Column], tolerance: float, *, closed: bool = True
+) -> dict[str, Any]:
+    """One piece, from projected positions and shapes, simplified by `tolerance` units."""
+    rings, sizes, corners = rings_of(shapely.simplify(shapes, tolerance, preserve_topology=False), closed=closed)
+    steps = corners - np.repeat(np.repeat(places, rings, axis=0), sizes, axis=0)
+    return packed(places, outline_table(rings, sizes, steps), columns)
 
 
-def _with_weight(content: MapContent, rows: Integers) -> dict[str, Column]:
-    weight = content.weight[rows]
-    return {name: replace(column, values=column.values[rows]) for name, column in content.columns.items()} | {
-        "weight": Column(weight, 1.0 if (weight == weight.round()).all() else 0.001),
-        "assessed": Column(content.assessed[rows].astype(float), overview="group"),
-    }
-
-
-def building_piece(content: MapContent, frame: LocalProjection, rows: Integers) -> dict[str, Any]:
-    """Those rows, with all that the page says of them."""
-    shapes = np.array(content.geometry.array[rows], dtype=object)
-    shapes[~content.outlined[rows]] = None
-    drawings = shapely.get_dimensions(shapes) == 1
-    shapes[drawings] = shapely.build_area(shapes[drawings])
-    columns = _with_weight(content, rows)
-    piece = packed(
-        frame.project(content.lon[rows], content.lat[rows]), frame.projected(shapes, content.geometry.crs), columns
-    )
-    return piece | {"texts": {name: cells[rows].tolist() for name, cells in content.texts.items()}}
+def spatial_keys(places: Floats) -> NDArray[np.int64]:
+    """Each projected position's place along one Z-order curve, whatever the others are."""
+    return z_order(np.vstack([[-_KEY_REACH, -_KEY_REACH], places / _KEY_CELL]))[1:]
 
 
 def street_piece(streets: geopandas.GeoDataFrame, frame: LocalProjection) -> dict[str, Any]:
     """The lines of `Run.streets`, held to half a metre."""
     lines = frame.projected(streets.geometry.to_numpy(), streets.crs)
     middles = shapely.bounds(lines).reshape(-1, 2, 2).mean(axis=1)
-    piece = packed(middles, lines, {}, 0.5 / RESOLUTION, closed=False)
+    piece = packed_shapes(middles, lines, {}, 0.5 / RESOLUTION, closed=False)
     return piece | {"texts": {"name": streets["name"].tolist()}, "fromOpenStreetMap": bool(streets["osm"].any())}
-
-
-def overview_piece(content: MapContent, frame: LocalProjection, rows: Integers) -> tuple[dict[str, Any], float]:
-    """Those rows as weighted points, one for each cell of a grid and group in it; and the cell's size in units."""
-    columns, weight = _with_weight(content, rows), content.weight[rows]
-    places, size = frame.project(content.lon[rows], content.lat[rows]), 1024.0
-    groups = {name: column.values for name, column in columns.items() if column.overview == "group"}
-    while True:
-        keys = pandas.DataFrame({"x": places[:, 0] // size, "y": places[:, 1] // size, **groups})
-        group = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
-        if group.max() < OVERVIEW_ROWS or size > np.ptp(places):
-            break
-        size *= 2
-    first = np.unique(group, return_index=True)[1]
-
-    def mean(values: Floats) -> Floats:
-        known = weight * ~np.isnan(values)
-        total = np.bincount(group, known)
-        return np.asarray(np.bincount(group, known * np.nan_to_num(values)) / np.where(total > 0, total, np.nan))
-
-    cells = {"weight": Column(np.asarray(np.bincount(group, weight), dtype=float), columns["weight"].step)}
-    for name, column in columns.items():
-        values = column.values
-        if column.overview == "group":
-            cells[name] = Column(values[first])
-        elif column.overview == "mean":
-            cells[name] = Column(mean(values), min(column.step, 0.001))
-        elif column.overview == "highest":
-            cells[name] = Column(pandas.Series(values).groupby(group).max().to_numpy())
-        elif column.overview == "axis":
-            doubled = np.radians(2 * values)
-            cells[name] = Column(np.degrees(np.arctan2(mean(np.sin(doubled)), mean(np.cos(doubled)))) / 2 % 180)
-    return packed((places[first] // size + 0.5) * size, np.full(len(first), None), cells), size

@@ -1,32 +1,39 @@
 """The web map of one run."""
 
 from math import ceil, floor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas
 
 from quakeward.damage.state_model import step_chances
-from quakeward.inventory.column_roles import texts
 from quakeward.losses.totals import count_column
 from quakeward.outputs.chance_legend import chance_legend, has_severe_state
-from quakeward.outputs.colours import AZIMUTH_COLOURS, CATEGORY_COLOURS, OTHER_COLOUR, chance_classes, ramp
+from quakeward.outputs.colours import (
+    AZIMUTH_COLOURS,
+    CATEGORY_COLOURS,
+    CHANCE_BREAKS,
+    OTHER_COLOUR,
+    ChanceClasses,
+    ramp,
+)
 from quakeward.outputs.language import Language, filled
 from quakeward.outputs.rounding import rounded
+from quakeward.outputs.sampling import even_sample
 from quakeward.outputs.state_names import basis
 from quakeward.outputs.web.content import (
     Column,
     MapContent,
     base_settings,
-    coded,
     number_mode,
     range_labels,
     reach_mode,
     state_classes,
 )
 from quakeward.outputs.web.inspected_map import with_inspections
-from quakeward.outputs.web.sequence_map import with_sequence
-from quakeward.outputs.web.town_map import town_content
+from quakeward.outputs.web.sequence_map import sequence_columns, with_sequence
+from quakeward.outputs.web.town_map import text_column, text_list, town_content
 from quakeward.results.run import STATION_PERIOD, Run
 from quakeward.units import Floats
 
@@ -64,8 +71,12 @@ def _state_chances(run: Run) -> Floats:
     return np.column_stack([run.numbers(name) for name in run.scale.columns])
 
 
-def _modes(run: Run, language: Language, classes: list[str], shaking: Floats) -> list[dict[str, Any]]:
-    words, scale = language.strings("map"), run.scale
+def _shaking(run: Run) -> Floats:
+    return np.maximum(run.numbers("sa_long"), run.numbers("sa_short"))
+
+
+def _modes(run: Run, language: Language) -> list[dict[str, Any]]:
+    words, scale, classes = language.strings("map"), run.scale, text_list(run, "class")
 
     def by_number(key: str, breaks: list[float], digits: int, colours: str, unit: str = "") -> dict[str, Any]:
         labels = range_labels(breaks, language, digits, unit)
@@ -76,11 +87,15 @@ def _modes(run: Run, language: Language, classes: list[str], shaking: Floats) ->
     named = [{"label": name, "colour": colour} for name, colour in zip(classes, CATEGORY_COLOURS, strict=False)]
     others = [{"label": words["other"], "colour": OTHER_COLOUR}] * (len(classes) > len(named))
     sectors = [{"label": f"{30 * at}° ± 15°", "colour": colour} for at, colour in enumerate(AZIMUTH_COLOURS)]
-    table, of_index = run.buildings, {"di_mean": "damage", "di_std": "doubt"} if run.has_index else {}
+    of_index = {"di_mean": "damage", "di_std": "doubt"} if run.has_index else {}
+    shaking, *indices = even_sample(
+        np.column_stack([_shaking(piece), *map(piece.numbers, of_index)])[piece.assessed] for piece in run.pieces()
+    ).T
+    chances = ((_state_chances(piece), piece.count) for piece in run.pieces())
     return [
-        reach_mode(words["mode_reach"], _state_chances(run), run.count, scale.first_severe, language),
+        reach_mode(words["mode_reach"], chances, scale.first_severe, language),
         {"key": "state", "kind": "state", "label": words["mode_state"]},
-        *(by_number(key, *_round_breaks(table[key].to_numpy()), colours) for key, colours in of_index.items()),
+        *(by_number(key, *_round_breaks(values), of_index[key]) for key, values in zip(of_index, indices, strict=True)),
         {"key": "class", "kind": "category", "label": words["mode_class"], "classes": named + others},
         {"key": "azimuth", "kind": "azimuth", "label": words["mode_azimuth"], "classes": sectors},
         by_number("shaking", *_round_breaks(shaking), "shaking", " g"),
@@ -96,9 +111,8 @@ def _chances(run: Run) -> dict[str, Column]:
     else:
         exact = chances[:, :0:-1].cumsum(axis=1)[:, ::-1]
         reached = step * np.rint(exact / step)
-        for stored, true in zip(reached.T, exact.T, strict=True):
-            classes = chance_classes(true, run.count)
-            stored -= step * (classes.of(stored) > classes.of(true))
+        finest = ChanceClasses(CHANCE_BREAKS, [])
+        reached -= step * (finest.of(reached) > finest.of(exact))
         chances = step_chances(np.minimum.accumulate(reached, axis=1))
     return {f"p{at}": Column(values, step, "mean") for at, values in enumerate(chances.T)}
 
@@ -159,40 +173,45 @@ def _totals(run: Run, language: Language) -> dict[str, Any]:
     }
 
 
-def run_content(run: Run, language: Language) -> MapContent:
-    """Everything that the map of a run shows."""
-    table, options, scale = run.buildings, run.options, run.scale
-    words = language.strings("map")
+def _columns(piece: Run, lists: dict[str, list[str]]) -> dict[str, Column]:
+    """The results of some rows. `lists` has the texts that any of them stand for."""
 
     def numbers(name: str, step: float, overview: str = "") -> Column:
-        return Column(run.numbers(name), step, overview)
+        return Column(piece.numbers(name), step, overview)
 
-    shaking = np.maximum(table["sa_long"].to_numpy(), table["sa_short"].to_numpy())
-    columns = _chances(run) | {"by_thresholds": Column((run.row_rules == "thresholds").astype(float))}
+    columns = _chances(piece) | {"by_thresholds": Column((piece.row_rules == "thresholds").astype(float))}
     columns |= {name: numbers(name, 0.001, "mean") for name in ("di_mean", "di_std")}
     columns |= {name: numbers(name, 0.01) for name in ("di_p16", "di_p84", "sa_long", "sa_short")}
-    columns |= {"azimuth": numbers("azimuth", 0.1, "axis"), "shaking": Column(shaking, 0.01, "mean")}
+    columns |= {"azimuth": numbers("azimuth", 0.1, "axis"), "shaking": Column(_shaking(piece), 0.01, "mean")}
+    columns |= {name: text_column(piece, name, listed) for name, listed in lists.items()}
+    if piece.options.model == "storeys":
+        columns |= {name: numbers(name, 10.0**-digits) for name, digits, _ in _STOREY_FACTS}
+    if piece.options.worst_direction:
+        columns |= {"worst_az": numbers("worst_az", 1), "di_worst": numbers("di_worst", 0.01)}
+    if piece.details is not None and piece.has_index:
+        columns["rose"] = Column(piece.details["rose"].to_numpy(dtype=float))
+    return columns | sequence_columns(piece) if "shocks" in piece.record else columns
+
+
+def run_content(run: Run, language: Language, scratch: Path | None = None) -> MapContent:
+    """Everything that the map of a run shows. `scratch` is a folder in which to sort a large one."""
+    options, scale, words = run.options, run.scale, language.strings("map")
+    listed = {"fema_356": text_list(run, "fema_356")} if options.model == "storeys" else {}
     lists: dict[str, list[str]] = {}
     facts: list[dict[str, Any]] = []
     if not run.has_index:
         facts.append({"label": words["mode_shaking"], "column": "shaking", "digits": 2, "unit": "\u202fg"})
     if options.model == "storeys":
         for name, digits, unit in _STOREY_FACTS:
-            columns[name] = numbers(name, 10.0**-digits)
             facts.append({"label": words[f"fact_{name}"], "column": name, "digits": digits, "unit": unit})
-        codes, levels = coded(texts(table["fema_356"]))
-        columns["fema_356"] = Column(codes.astype(float))
-        lists["fema_356"] = [level and language.level(level) for level in levels]
+        lists["fema_356"] = [level and language.level(level) for level in listed["fema_356"]]
         facts.append({"label": language.common["fema_356"], "list": "fema_356"})
     if options.worst_direction:
-        columns |= {"worst_az": numbers("worst_az", 1), "di_worst": numbers("di_worst", 0.01)}
         facts += [
             {"label": words["worst_azimuth"], "column": "worst_az", "digits": 0, "unit": "°"},
             {"label": words["worst_index"], "column": "di_worst", "digits": 2, "unit": ""},
         ]
-    roses = None
-    if run.details is not None and run.has_index:
-        roses, columns["rose"] = _roses(run, language), Column(run.details["rose"].to_numpy(dtype=float))
+    roses = _roses(run, language) if run.has_details and run.has_index else None
 
     subtitle = filled(
         words["subtitle"],
@@ -202,11 +221,11 @@ def run_content(run: Run, language: Language) -> MapContent:
     settings = base_settings(language, options.title or language.common["title"], subtitle, options.basemap) | {
         "thresholds": scale.thresholds if run.has_index else None,
         "thresholdStates": state_classes(scale, ["thresholds"], language),
-        "modes": _modes(run, language, coded(run.classes)[1], shaking),
+        "modes": _modes(run, language),
         "roses": roses,
         **_sources(run),
         **_totals(run, language),
     }
-    content = town_content(run, language, settings, columns, lists, facts)
+    content = town_content(run, language, settings, lambda piece: _columns(piece, listed), lists, facts)
     content = with_sequence(content, run, language) if "shocks" in run.record else content
-    return with_inspections(content, run, language) if run.inspections else content
+    return with_inspections(content, run, language, scratch) if run.inspections else content

@@ -105,7 +105,7 @@ async function openStore(run) {
         const numbers = new Set();
         for (const entry of [wanted, key]) {
           const bucket = new TextEncoder().encode(entry).reduce((sum, byte) => sum + byte, 0) % run.indexFiles;
-          new Map(await file(`index-${bucket}`)).get(entry)?.forEach((number) => numbers.add(number));
+          for (const [number, names] of await file(`index-${bucket}`)) if (names.includes(entry)) numbers.add(number);
         }
         pieces = await Promise.all([...numbers].map(load));
       }

@@ -2,7 +2,7 @@
 
 const FARTHEST_PLACE = 50000; // metres beyond the opening view
 
-// The words of a text, without case or accents. page.py works out the same.
+// The words of a text, without case or accents. buildings.py works out the same.
 const wordsOf = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ı", "i").match(/[\p{L}\p{N}]+/gu) ?? [];
 const addressKey = (text) => wordsOf(text).sort().join(" ");
 
