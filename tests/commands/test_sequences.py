@@ -10,7 +10,8 @@ import pytest
 from support import LAT, LON, synthetic_record, write_record
 
 import quakeward as qw
-from quakeward.outputs import results_folder
+from quakeward.api import running
+from quakeward.errors import OutputError
 
 RUN = ("run", "town.gpkg", "--records", "records.csv", "--earlier", "first", "--samples", 16)
 
@@ -41,6 +42,7 @@ def test_the_folder_tells_of_each_shock_and_can_be_run_again(cli):
     for text in (outcome.out, report):
         assert all(words in " ".join(text.split()) for words in ("after each shock", "mechanics only", "aftershocks"))
     assert "Before the last shock: moderate" in report
+    assert "Increase in chance of severe damage" in Path("out/map.html").read_text("utf-8")
     assert "b0" in set(pandas.read_csv("out/inspection.csv")["id"])
 
     assert cli("run", "--scenario", "out", "--language", "es", "--out", "again").code == 0
@@ -49,9 +51,12 @@ def test_the_folder_tells_of_each_shock_and_can_be_run_again(cli):
 
 
 def test_a_checkpoint_serves_only_the_same_earlier_records(cli, monkeypatch):
+    def full_disk(*_):
+        raise OutputError("The disk is full.")
+
     def interrupted():
         with monkeypatch.context() as patch:
-            patch.setattr(results_folder, "write_report", lambda *_: Path("no", "such").write_text(""))
+            patch.setattr(running, "save_results", full_disk)
             return cli(*RUN, "--states", "thresholds", "--out", "out").out
 
     interrupted()
@@ -83,10 +88,3 @@ def test_what_cannot_be_run_is_refused(cli, words, said):
     Path("both.toml").write_text('buildings = "town.gpkg"\nrecords = "records.csv"\nearlier = "first"\n')
     outcome = cli(*words, "--out", "out")
     assert (outcome.code, said in outcome.err) == (2, True), outcome.err
-
-
-def test_the_map_can_be_coloured_by_the_increase(cli, open_page, town):
-    assert cli(*RUN, "--median", "--out", "out").code == 0
-    page = open_page(town / "out/map.html")
-    page.locator("select").first.select_option(label="Increase in chance of severe damage, last shock")
-    assert "20 – 40 points" in page.locator("body").inner_text()

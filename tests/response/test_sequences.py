@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
-from support import FRAME, RULES, any_curve, curve, repeated, shake, synthetic_record
+from support import FRAME, RULES, curve, repeated, shake, synthetic_record
 
 from quakeward.capacity.storey_distribution import Elevation
 from quakeward.capacity.typology import Pinching
@@ -67,8 +67,9 @@ def test_a_shear_building_agrees_with_opensees(opensees, rule):
 
 
 @settings(max_examples=15)
-@given(strategies.sampled_from(RULES), any_curve(3))
-def test_stillness_before_or_after_a_shock_changes_nothing(rule, one):
+@given(strategies.sampled_from(RULES), strategies.floats(0.3, 3), strategies.floats(0.1, 10))
+def test_stillness_before_or_after_a_shock_changes_nothing(rule, strength, stiffness):
+    one = FRAME.varied(np.array([strength]), np.array([stiffness]), np.ones(1))
     shock, still = (WHOLE, 20.0, 1.0), (Record("still", 0.02, np.zeros(50), np.zeros(50)), 0.0, 1.0)
     alone, late = in_turn(one, [shock], rule=rule, beta=0.1)[0], in_turn(one, [still, shock], rule=rule, beta=0.1)[1]
     assert (late.peak, late.energy) == (alone.peak, alone.energy)

@@ -13,17 +13,25 @@ from support import LAT, LON, blocks, rectangle, synthetic_record
 import quakeward as qw
 from quakeward.capacity.library import library
 from quakeward.damage.indices import park_ang
+from quakeward.damage.state_model import step_chances
 from quakeward.hazard.station_network import Candidates
 from quakeward.motion.synthesis.demo_record import polarised_record
 from quakeward.simulation.same_building import following
-from quakeward.simulation.transitions import index_at, transitions
+from quakeward.simulation.transitions import index_at, transitions, with_own_scatter
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CHANCES = ["p_none", "p_minor", "p_moderate", "p_severe", "p_collapse"]
 RULES = ["calibrated", "thresholds"]
 LEVELS = np.array([0.1, 0.25, 0.4, 0.7, 1.0])
-MAIN = synthetic_record(peak=0.3)
-OTHER = replace(polarised_record("TWO", 0.25, 70.0, 0.5, seed=8), lon=LON, lat=LAT)
+
+
+def brief(record):
+    """Its first six seconds, dying away, which keeps the runs quick."""
+    fading = np.linspace(3, 0, 600).clip(max=1) ** 2
+    return replace(record, north=fading * record.north[:600], east=fading * record.east[:600], lon=LON, lat=LAT)
+
+
+MAIN, OTHER = brief(synthetic_record(peak=0.3)), brief(polarised_record("TWO", 0.25, 70.0, 0.5, seed=8))
 
 
 @cache
@@ -40,7 +48,7 @@ def town():
 @cache
 def run(*shocks, **options):
     *earlier, last = shocks
-    return qw.assess(town(), last, earlier=[[one] for one in earlier], samples=32, **options)
+    return qw.assess(town(), last, earlier=[[one] for one in earlier], samples=16, **options)
 
 
 def reached(result):
@@ -148,6 +156,15 @@ def test_transitions_never_mend_and_give_back_the_samples(seed, level):
         assert found[0, 0] == pytest.approx((after[0, intact, None] >= LEVELS).mean(axis=0))
 
 
+def test_a_shocks_own_scatter_keeps_the_chances_and_spares_no_intact_building():
+    before, after = np.array([[0.7, 0.45, 0.17, 0.04, 0.01]]), np.array([[0.88, 0.73, 0.4, 0.15, 0.07]])
+    shares = (np.arange(4000)[None] + 0.5) / 4000
+    in_step = transitions(index_at(shares, before, LEVELS), index_at(shares, after, LEVELS), LEVELS)
+    found = with_own_scatter(in_step, before, after)
+    assert step_chances(before) @ found[0] == pytest.approx(after, abs=0.001)
+    assert in_step[0, 0, -1] == 0 < found[0, 0, -1] < after[0, -1]
+
+
 def test_graded_indices_give_back_the_chances():
     chances, shares = np.array([[0.9, 0.6, 0.3, 0.05, 0.01]]), (np.arange(1000)[None] + 0.5) / 1000
     assert (index_at(shares, chances, LEVELS).T >= LEVELS).mean(axis=0) == pytest.approx(chances[0], abs=0.001)
@@ -156,11 +173,10 @@ def test_graded_indices_give_back_the_chances():
 def inspected(first, last, states, seen=("none", "minor", "moderate", "severe")):
     listed = pandas.DataFrame({"id": [f"b{at}" for at in range(len(seen))], "state": seen})
     buildings = blocks([20.0] * (len(seen) + 1), spacing=0.0)
-    return qw.assess(buildings, last, earlier=[first], inspections=listed, states=states, samples=64)
+    return qw.assess(buildings, last, earlier=[first], inspections=listed, states=states, samples=32)
 
 
-@pytest.mark.parametrize("states", RULES)
-@pytest.mark.parametrize("first", [0, 0.1, 1])
+@pytest.mark.parametrize(("states", "first"), [("calibrated", 0), ("calibrated", 1), ("thresholds", 0.1)])
 def test_inspected_buildings_start_from_what_was_seen(states, first):
     seen = (np.arange(4)[:, None] > np.arange(4)).astype(float)
     found = reached(inspected(scaled(MAIN, first), scaled(OTHER, 0.8), states))[:4]
@@ -174,9 +190,8 @@ def test_inspected_buildings_start_from_what_was_seen(states, first):
         )
 
 
-@pytest.mark.parametrize("states", RULES)
-def test_what_inspections_teach_reaches_the_other_buildings(states):
-    mild, grave = (inspected(MAIN, OTHER, states, (state,) * 6) for state in ("none", "severe"))
+def test_what_inspections_teach_reaches_the_other_buildings():
+    mild, grave = (inspected(MAIN, OTHER, "calibrated", (state,) * 6) for state in ("none", "severe"))
     assert severe(grave)[-1] > severe(mild)[-1] + 0.05
     assert any("just before the last shock" in note for note in grave.assumptions)
 

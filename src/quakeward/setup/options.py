@@ -7,6 +7,7 @@ holds the keywords of `assess` to them. docs/development.md says how to add one.
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
 
@@ -108,7 +109,10 @@ def _is_records(value: object) -> bool:
 def _shocks(value: object) -> object:
     """Records that are not in lists of their own are one shock's, as `read_records` returns them."""
     if not _is_records(listed := as_list(value)):
-        return [[one] if isinstance(one, Record) else one for one in listed]
+        shocks = [[one] if isinstance(one, Record) else one for one in listed]
+        if not all(_is_records(one) or (isinstance(one, str | PathLike) and one) for one in shocks):
+            raise ValueError("give each shock as the path of its records, or in Python as a list of them")
+        return shocks
     if len({(one.lon, one.lat) for one in listed if isinstance(one, Record)}) < len(listed):
         raise ValueError("two of these records are from one place, so give each shock's records as a list of its own")
     return [listed]

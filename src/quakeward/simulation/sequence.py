@@ -26,7 +26,7 @@ from quakeward.simulation.monte_carlo import Sampler
 from quakeward.simulation.same_building import draw_sequence
 from quakeward.simulation.storey_method import storey_statistics
 from quakeward.simulation.summaries import BuildingStatistics, building_index, percentiles, response_columns
-from quakeward.simulation.transitions import FEWEST, index_at, transitions
+from quakeward.simulation.transitions import FEWEST, index_at, transitions, with_own_scatter
 from quakeward.simulation.trials import Trials
 from quakeward.simulation.twin_shift import demand_of
 from quakeward.units import GRAVITY, Floats
@@ -178,5 +178,6 @@ class SequenceSampler:
                 rank = np.lexsort((-one["spent"].max(axis=0)[rows], -index[rows])).argsort(axis=1)
                 share = (rank[:, :, None] + (np.arange(_PARTS) + 0.5) / _PARTS) / rank.shape[1]
                 graded.append(index_at(share.reshape(len(rank), -1), reached[rows], self._levels))
-            found[rows] = transitions(graded[0], np.maximum(*graded), self._levels, FEWEST * _PARTS)
+            by_samples = transitions(graded[0], np.maximum(*graded), self._levels, FEWEST * _PARTS)
+            found[rows] = with_own_scatter(by_samples, exceedance[0][rows], exceedance[1][rows])
         return found

@@ -6,6 +6,8 @@ from quakeward.units import Floats
 
 FEWEST = 16
 """Samples that stand for a step of damage. Where fewer lie in it, the nearest others make up the number."""
+OWN_SHARE = 1 / 3
+"""Of the scatter in calibrated states, the part that is new in each shock. It is a judgement, and not fitted."""
 _SUREST, _LEAST_FALL = 1e-9, 1e-6
 _GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples spread evenly over (0, 1), however many are taken
 _SHARES, _BLOCK = 256, 1024  # of a building's chances, and buildings whose shares are held at once
@@ -47,6 +49,17 @@ def transitions(before: Floats, after: Floats, levels: Floats, fewest: int = FEW
         found[:, step] = reached.sum(axis=2) / used.sum(axis=1, keepdims=True)
     # Few samples may say otherwise by chance, but worse damage is never the better start.
     return np.maximum.accumulate(found, axis=1)
+
+
+def with_own_scatter(by_samples: Floats, before: Floats, after: Floats) -> Floats:
+    """Mix `transitions` with those of a shock whose harm owes nothing to how the building fared before.
+
+    Surveyed damage scatters more than samples do, so coming through one shock proves less than they say. Both kinds
+    lead from the chances `before` to those `after`, which are by building and level.
+    """
+    fresh, levels = (after - before) / np.maximum(1 - before, _SUREST), np.arange(before.shape[1])
+    apart = np.where(np.arange(len(levels) + 1)[:, None] > levels, 1.0, fresh[:, None])
+    return np.asarray(by_samples + OWN_SHARE * (np.minimum.accumulate(apart, axis=2) - by_samples))
 
 
 def transitions_from_intact(exceedance: Floats, levels: Floats) -> Floats:
