@@ -11,7 +11,6 @@ from support import LAT, LON, blocks, synthetic_record, write_record
 
 import quakeward
 from quakeward.commands.main import main
-from quakeward.outputs import report
 
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -31,15 +30,6 @@ def peer(module):
         return importlib.import_module(module)
     except (ImportError, RuntimeError, OSError):
         return pytest.skip(f"{module} cannot be imported: see docs/development.md")
-
-
-@pytest.fixture(autouse=True, scope="session")
-def coarse_report_picture():
-    """Hundreds of tests write a report, and its picture's pixels are a good part of each. Gives the real dots."""
-    with pytest.MonkeyPatch.context() as patch:
-        dots = report._MAP_DOTS
-        patch.setattr(report, "_MAP_DOTS", 50)
-        yield dots
 
 
 @pytest.fixture(scope="session")

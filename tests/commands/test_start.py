@@ -12,7 +12,7 @@ from quakeward.commands.main import main
 
 # Each takes from a twentieth to half a second to import.
 SLOW = {
-    *("dask", "distributed", "folium", "rasterio", "requests", "xlsxwriter"),
+    *("dask", "distributed", "folium", "matplotlib", "rasterio", "requests", "xlsxwriter"),
     *(f"scipy.{part}" for part in ("fft", "interpolate", "linalg", "ndimage", "optimize", "signal", "stats")),
     "numba.np.linalg",  # which stands for numba's compiler
 }

@@ -17,7 +17,8 @@ from quakeward.outputs.colours import NOT_ASSESSED
 from quakeward.outputs.gis.exports import write_exports
 from quakeward.outputs.language import Language
 from quakeward.outputs.printed import printed_map
-from quakeward.outputs.printed.printed_map import map_figure
+from quakeward.outputs.printed.figure import figure_of
+from quakeward.outputs.printed.printed_map import draw_map
 from quakeward.setup.options import Options
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -28,6 +29,10 @@ def assessed(shapes, lon=LON, lat=LAT, columns=None, **options):
     table = geopandas.GeoDataFrame(columns, geometry=list(shapes), crs=4326)
     record = replace(synthetic_record(), lon=lon, lat=lat)
     return finished(assess(table, [record], Options(median=True, typology="C3M-pre", **options)))
+
+
+def map_figure(run, language, **more):
+    return figure_of(draw_map(run, language, **more))
 
 
 def texts(figure):
@@ -58,7 +63,9 @@ def test_the_scale_bar_and_north_are_true(lon, lat):
     sides = sorted(np.diff(corners, axis=0), key=lambda side: np.hypot(*side))
     assert np.degrees(np.arctan2(*sides[-1])) % 180 == pytest.approx(30, abs=0.01)
     metres = float(next(text for text in texts(figure) if text.endswith(" m")).split()[0])
-    bar = figure.dpi * sum(patch.get_width() for patch in paper.patches if patch.get_gid() == "scale-bar")
+    bar = figure.dpi * sum(
+        patch.get_path().get_extents().width for patch in paper.patches if patch.get_gid() == "scale-bar"
+    )
     assert [np.hypot(*side) * metres / bar for side in sides] == pytest.approx([50, 50, 200, 200], rel=1e-4)
 
 

@@ -208,10 +208,7 @@ def test_users_text_shows_letter_for_letter(report, language):
     assert page.locator("script, b:text-is('x')").count() == 0
 
 
-def test_a_run_writes_it_with_the_awkward_names_and_fits_a_phone(
-    cli, shared, tmp_path, open_page, monkeypatch, coarse_report_picture
-):
-    monkeypatch.setattr("quakeward.outputs.report._MAP_DOTS", coarse_report_picture)
+def test_a_run_writes_it_with_the_awkward_names_and_fits_a_phone(cli, shared, tmp_path, open_page):
     source, records = shared / "awkward/text.geojson", shared / "data/lorca2011/records.csv"
     assert cli("run", source, "--records", records, "--out", tmp_path, "--cost-per-m2", 1e6).code == 0
     page = open_page(tmp_path / "report.html")

@@ -11,7 +11,8 @@ import quakeward as qw
 from quakeward.api.result import run_of
 from quakeward.capacity.library import library
 from quakeward.outputs.language import Language
-from quakeward.outputs.printed.printed_map import map_figure
+from quakeward.outputs.printed.figure import figure_of
+from quakeward.outputs.printed.printed_map import draw_map
 from quakeward.outputs.typology_words import typologies_in_words
 from quakeward.outputs.web import buildings as map_buildings
 
@@ -57,7 +58,7 @@ def test_streets_are_joined_kept_near_the_town_and_printed(tmp_path, name):
     shutil.make_archive(tmp_path / "extract", "zip", folder)
     run = run_of(qw.assess(town(), streets=(folder if name.endswith("shp") else tmp_path) / name, **QUICK))
     assert sorted(run.streets["name"]) == ["", MAIN, SIDE]
-    assert MAIN in [text.get_text() for text in map_figure(run, Language.named("en")).axes[1].texts]
+    assert MAIN in [text.get_text() for text in figure_of(draw_map(run, Language.named("en"))).axes[1].texts]
 
 
 def test_a_file_that_gives_no_streets_is_refused_by_name(tmp_path):
@@ -84,7 +85,9 @@ def test_an_openstreetmap_inventory_brings_its_streets_and_their_credit(tmp_path
     (file := tmp_path / "town.osm").write_text(f'<?xml version="1.0"?><osm version="0.6">{text}</osm>')
     run = run_of(qw.assess(qw.read_buildings(file), **QUICK))
     assert list(run.streets["name"]) == [SIDE]
-    assert any("© OpenStreetMap" in one.get_text() for one in map_figure(run, Language.named("en")).axes[0].texts)
+    assert any(
+        "© OpenStreetMap" in one.get_text() for one in figure_of(draw_map(run, Language.named("en"))).axes[0].texts
+    )
 
 
 @pytest.mark.parametrize("largest_page", [1000, 2])

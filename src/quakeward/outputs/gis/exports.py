@@ -121,6 +121,7 @@ def write_exports(run: "Run", language: "Language", formats: Sequence[str], fold
         write_notes(notes, path, language.message)
     _write_styles(run, language, formats, folder, pipes)
     if maps := [folder / f"map.{name}" for name in formats if name in ("png", "pdf")]:
-        from quakeward.outputs.printed.printed_map import write_maps
+        from quakeward.outputs.printed.figure import write_sheet
+        from quakeward.outputs.printed.printed_map import draw_map
 
-        write_maps(run, language, maps)
+        write_sheet(draw_map(run, language), maps)

@@ -4,22 +4,20 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager, ft2font
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.patches import Polygon, Rectangle
+from PIL import ImageFont
 
 from quakeward.outputs.chance_legend import LegendRow
 from quakeward.outputs.colours import edge_colour
 from quakeward.outputs.extent import round_size
 from quakeward.outputs.language import Language
+from quakeward.outputs.printed.drawing import FAINT_INK, INK, Panel, Style, Text
 from quakeward.units import Floats
 
-INK, FAINT_INK = "#22262b", "#656c75"
 BLOCK, ROW = 2.3, 0.19
 """The width of a block of furniture, and the height of a line in it."""
 TITLE_SIZE = 14.5
@@ -27,44 +25,31 @@ LEGEND_HEAD = 0.46
 _A4 = (210 / 25.4, 297 / 25.4)
 _GAP = 0.22
 _LEAST_STRIP = 5.6
-# Matplotlib brings the first. The others serve scripts that it lacks, where they are installed.
-_FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS")
+_EM = 2048  # the font's own units
 
 
 @cache
-def _fonts() -> dict[str, list[ft2font.FT2Font]]:
-    """The regular and the bold face of each."""
-    installed = set(font_manager.get_font_names())
-    return {
-        name: [
-            ft2font.FT2Font(font_manager.findfont(FontProperties(family=name, weight=weight)))
-            for weight in ("normal", "bold")
-        ]
-        for name in _FONTS
-        if name in installed
-    }
+def _font() -> ImageFont.FreeTypeFont:
+    """Matplotlib's DejaVu Sans, found without importing it if it is in the usual place."""
+    found = find_spec("matplotlib")
+    if not (data := Path((found and found.origin) or "").parent / "mpl-data").is_dir():
+        import matplotlib
 
-
-@cache
-def _has_glyph(letter: str) -> bool:
-    """In both weights of one of the fonts."""
-    return any(all(font.get_char_index(ord(letter)) for font in faces) for faces in _fonts().values())
+        data = Path(matplotlib.get_data_path())
+    return ImageFont.truetype(data / "fonts" / "ttf" / "DejaVuSans.ttf", _EM, layout_engine=ImageFont.Layout.BASIC)
 
 
 def _printable(text: str) -> str:
-    """On one line, with a box for each letter that no font has."""
+    """On one line, and without control characters."""
     letters = (c for c in unicodedata.normalize("NFC", text) if c.isspace() or unicodedata.category(c)[0] != "C")
-    return "".join(c if _has_glyph(c) else "□" for c in (" " if c.isspace() and c != "\u202f" else c for c in letters))
+    return "".join(" " if c.isspace() and c != "\u202f" else c for c in letters)
 
 
 @cache
 def _advance(letter: str) -> float:
-    """A letter's width over the font's size."""
-    font = next((font for font, _ in _fonts().values() if font.get_char_index(ord(letter))), None)
-    if font is None:
-        return 1.0
-    font.set_size(100, 72)
-    return float(font.load_char(ord(letter)).linearHoriAdvance / 65536 / 100)
+    """A letter's width over the font's size. One that the font lacks is taken as square."""
+    lacking = _font().getbbox(letter) == _font().getbbox("\uffff")
+    return 1.0 if lacking else _font().getlength(letter) / _EM
 
 
 def width_of(text: str, size: float) -> float:
@@ -87,10 +72,9 @@ def wrapped(text: str, size: float, width: float, most: int = 1) -> list[str]:
     return lines or [""]
 
 
-def letter(axes: Axes, x: float, y: float, text: str, size: float = 8, **style: Any) -> None:
-    """Write text as it is, whatever dollar signs it has."""
-    style = {"color": INK, "va": "center_baseline", "family": list(_fonts())} | style
-    axes.text(x, y, _printable(text), size=size, parse_math=False, usetex=False, **style)
+def letter(panel: Panel, x: float, y: float, text: str, size: float = 8, **looks: Any) -> None:
+    """Write one line. `looks` are those of a `Text`."""
+    panel.items.append(Text(x, y, _printable(text), size, **looks))
 
 
 def length_text(metres: float, language: Language) -> str:
@@ -135,54 +119,46 @@ class Layout:
         """Metres to the inch, at which that span fits the frame."""
         return float((span / self.frame[2:]).max())
 
-    def sheet(self) -> tuple[Figure, Axes]:
-        """A blank page, and axes over all of it in inches."""
-        figure = Figure(figsize=self.page, facecolor="white")
-        paper = figure.add_axes((0, 0, 1, 1), xlim=(0, self.page[0]), ylim=(self.page[1], 0), label="paper")
-        paper.set_axis_off()
-        return figure, paper
 
-    def window(self, figure: Figure, box: tuple[float, ...], centre: Floats, scale: float, label: str) -> Axes:
-        """A framed map in metres about the centre. The box is its left, top, width and height."""
-        (left, top, width, height), (across, down) = box, self.page
-        axes = figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down), label=label)
-        half = scale * np.array([width, height]) / 2
-        axes.set(xlim=centre[0] + half[0] * np.array([-1, 1]), ylim=centre[1] + half[1] * np.array([-1, 1]))
-        axes.set(xticks=[], yticks=[], facecolor="#f6f7f8")
-        axes.spines[:].set(linewidth=0.5, edgecolor=FAINT_INK, visible=True)
-        return axes
-
-
-def legend(paper: Axes, left: float, top: float, header: Sequence[str], rows: Sequence[LegendRow]) -> None:
+def legend(paper: Panel, left: float, top: float, header: Sequence[str], rows: Sequence[LegendRow]) -> None:
     """A table under a title and the headings of its two columns of figures. A row with no colour is the total."""
     last = 0.8
     size = max(min(8.5, BLOCK / 1.17 / max(width_of(header[0], 1), 0.01)), 6.5)
     for at, line in enumerate(wrapped(header[0], size, BLOCK / 1.16, most=2)[::-1]):
-        letter(paper, left, top + 0.1 - 0.11 * at, line, size, weight="bold", va="baseline")
+        letter(paper, left, top + 0.1 - 0.11 * at, line, size, bold=True, on_baseline=True)
     for right, heading in ((BLOCK - last, header[1]), (BLOCK, header[2])):
         for at, line in enumerate(wrapped(heading, 6.5, last - 0.05, most=2)[::-1]):
-            letter(paper, left + right, top + 0.35 - 0.11 * at, line, 6.5, ha="right", va="baseline", color=FAINT_INK)
+            letter(
+                paper,
+                left + right,
+                top + 0.35 - 0.11 * at,
+                line,
+                6.5,
+                align="right",
+                on_baseline=True,
+                colour=FAINT_INK,
+            )
     for at, row in enumerate(rows):
-        y, weight = top + LEGEND_HEAD + 0.05 + ROW * at, "normal" if row.colour else "bold"
+        y = top + LEGEND_HEAD + 0.05 + ROW * at
         if row.colour:
-            paper.add_artist(Rectangle((left, y - 0.06), 0.18, 0.12, fc=row.colour, ec=edge_colour(row.colour), lw=0.5))
+            paper.rectangle((left, y - 0.06), (0.18, 0.12), Style(row.colour, edge_colour(row.colour)))
         if not at or not row.colour:
-            paper.plot([left, left + BLOCK], [y - ROW / 2] * 2, color=FAINT_INK, lw=0.4)
-        letter(paper, left + 0.25, y, row.label, weight=weight)
+            paper.draw([(left, y - ROW / 2), (left + BLOCK, y - ROW / 2)], Style(line=FAINT_INK, width=0.4))
+        letter(paper, left + 0.25, y, row.label, bold=not row.colour)
         for right, figure in ((BLOCK - last, row.buildings), (BLOCK, row.expected)):
-            letter(paper, left + right, y, figure, ha="right", weight=weight)
+            letter(paper, left + right, y, figure, align="right", bold=not row.colour)
 
 
-def scale_and_north(paper: Axes, left: float, top: float, scale: float, north: str, language: Language) -> None:
+def scale_and_north(paper: Panel, left: float, top: float, scale: float, north: str, language: Language) -> None:
     """A north arrow, and a bar for `scale` metres to the inch."""
     x, y = left + 0.09, top + 0.15
-    letter(paper, x, top + 0.11, north, 8.5, ha="center", va="baseline", weight="bold")
+    letter(paper, x, top + 0.11, north, 8.5, align="center", on_baseline=True, bold=True)
     for side, fill in ((-0.075, INK), (0.075, "white")):
-        paper.add_artist(Polygon([(x, y), (x + side, y + 0.3), (x, y + 0.23)], fc=fill, ec=INK, lw=0.5))
+        paper.draw([(x, y), (x + side, y + 0.3), (x, y + 0.23), (x, y)], Style(fill, INK))
     metres = round_size(0.66 * scale)
     parts, start, length = 5 if f"{metres:.0f}"[0] == "5" else 4, left + 0.42, metres / scale
     for part in range(parts):
         corner, fill = (start + part * length / parts, top + 0.39), "white" if part % 2 else INK
-        paper.add_artist(Rectangle(corner, length / parts, 0.055, fc=fill, ec=INK, lw=0.5, gid="scale-bar"))
+        paper.rectangle(corner, (length / parts, 0.055), Style(fill, INK), name="scale-bar")
     for at, text in ((start, "0"), (start + length, length_text(metres, language))):
-        letter(paper, at, top + 0.33, text, 7, ha="center", va="baseline")
+        letter(paper, at, top + 0.33, text, 7, align="center", on_baseline=True)

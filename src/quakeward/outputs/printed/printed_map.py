@@ -1,39 +1,21 @@
 """The map for paper: an A4 sheet with a legend, a scale bar and a north arrow."""
 
 import itertools
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas
 import pyproj
 import shapely
-from matplotlib import rc_context
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch, Polygon, Rectangle
-from matplotlib.path import Path as Outline
-from matplotlib.patheffects import withStroke
 
 from quakeward.outputs.chance_legend import ChanceLegend, chance_legend
 from quakeward.outputs.colours import BOUNDARY, NOT_ASSESSED, SOURCE, edge_colour
 from quakeward.outputs.extent import Town, round_size
 from quakeward.outputs.language import Language, filled
-from quakeward.outputs.plots.saving import write_figure
 from quakeward.outputs.printed import map_sheet
-from quakeward.outputs.printed.map_sheet import (
-    BLOCK,
-    FAINT_INK,
-    INK,
-    ROW,
-    Layout,
-    length_text,
-    letter,
-    width_of,
-    wrapped,
-)
+from quakeward.outputs.printed.drawing import FAINT_INK, INK, Panel, Sheet, Style
+from quakeward.outputs.printed.map_sheet import BLOCK, ROW, Layout, length_text, letter, width_of, wrapped
 from quakeward.outputs.printed.streets import draw_streets
 from quakeward.outputs.sampling import EvenSample, even_sample
 from quakeward.outputs.state_names import basis
@@ -47,12 +29,12 @@ _LEAST_VISIBLE, _LEAST_CELL = 0.007, 0.025  # inches
 _NAMED_DISTRICTS = range(2, 31)
 _MARKS_APART = 0.08  # inches
 _INSET = 1.15  # inches high
-_SYMBOLS: dict[str, dict[str, Any]] = {
-    "station": {"marker": "^", "ms": 7.5, "mfc": SOURCE, "mec": "white", "mew": 0.7, "ls": ""},
-    "inspected": {"marker": "o", "ms": 3.2, "mfc": "none", "mec": INK, "mew": 0.5, "ls": ""},
-    "epicentre": {"marker": "*", "ms": 12, "mfc": "white", "mec": SOURCE, "mew": 0.9, "ls": ""},
-    "rupture": {"color": SOURCE, "lw": 1.0, "ls": (0, (4, 2))},
-    "district": {"color": BOUNDARY, "lw": 0.5},
+_SYMBOLS = {
+    "station": Style(SOURCE, "white", 0.7, layer=20, marker="^", size=7.5),
+    "inspected": Style(None, INK, 0.5, layer=19, marker="o", size=3.2),
+    "epicentre": Style("white", SOURCE, 0.9, layer=20, marker="*", size=12),
+    "rupture": Style(None, SOURCE, 1.0, layer=20, dashed=True),
+    "district": Style(None, BOUNDARY, 0.5, layer=2),
 }
 
 
@@ -82,19 +64,15 @@ def _positions(run: Run) -> Floats:
     return np.column_stack([run.places.lon, run.places.lat])
 
 
-def _within(axes: Axes, points: Floats) -> Flags:
-    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+def _within(panel: Panel, points: Floats) -> Flags:
+    low, high = panel.corners
     return np.asarray(((points >= low) & (points <= high)).all(axis=1))
 
 
-def _fill(axes: Axes, shapes: Texts, **style: Any) -> None:
-    """All the polygons as one path, which is far quicker than a path each."""
+def _fill(panel: Panel, shapes: Texts, style: Style) -> None:
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapes)))
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
-    if len(vertices):
-        codes = np.where(np.diff(ring, prepend=-1), Outline.MOVETO, Outline.LINETO)
-        codes[np.diff(ring, append=-1) != 0] = Outline.CLOSEPOLY
-        axes.add_artist(PathPatch(Outline(vertices, codes), joinstyle="round", snap=False, **style))
+    panel.draw(vertices, style, ring)
 
 
 def _fills(legend: ChanceLegend) -> list[str]:
@@ -133,12 +111,12 @@ def _spaced(points: Floats, apart: float) -> Floats:
     return np.asarray(points[np.unique(points // apart, axis=0, return_index=True)[1]])
 
 
-def _in_view(run: Run, axes: Axes, plane: _Plane, scale: float, legend: ChanceLegend) -> _InView:
+def _in_view(run: Run, panel: Panel, plane: _Plane, scale: float, legend: ChanceLegend) -> _InView:
     sample, size, cells = EvenSample(MOST_FOOTPRINTS), round_size(_LEAST_CELL * scale), None
     inspected, outside = np.empty((0, 2)), 0.0
     for piece in run.pieces():
         points, chances = plane.of(piece), legend.chances(piece)
-        rows = _within(axes, points)
+        rows = _within(panel, points)
         districts = (
             piece.district_index.astype(float) if len(run.district_names) in _NAMED_DISTRICTS else np.zeros(piece.rows)
         )
@@ -164,7 +142,7 @@ def _footprints(run: Run, rows: Integers, plane: _Plane) -> Texts:
     return np.concatenate(parts)
 
 
-def _draw_buildings(axes: Axes, run: Run, plane: _Plane, view: _InView, scale: float, legend: ChanceLegend) -> None:
+def _draw_buildings(panel: Panel, run: Run, plane: _Plane, view: _InView, scale: float, legend: ChanceLegend) -> None:
     """Footprints, and dots for those that have none or would not show. The worst are on top."""
     level, fills, points = legend.classes.of(view.sample["chance"].to_numpy()) + 1, _fills(legend), view.points
     size = np.sqrt(np.nan_to_num(view.sample["area"].to_numpy())) / scale
@@ -178,26 +156,27 @@ def _draw_buildings(axes: Axes, run: Run, plane: _Plane, view: _InView, scale: f
     for number, fill in enumerate(fills):
         if (chosen := ~dotted & (level == number)).any():
             # On small footprints an edge would swell the worst classes, which are drawn last.
-            edge = edge_colour(fill) if typical > 0.03 or number < 2 else "none"
-            _fill(axes, shapes[chosen], fc=fill, ec=edge, lw=np.clip(4 * typical, 0.15, 0.6), zorder=3 + number)
+            edge = edge_colour(fill) if typical > 0.03 or number < 2 else None
+            _fill(panel, shapes[chosen], Style(fill, edge, np.clip(4 * typical, 0.15, 0.6), 3 + number))
         if (chosen := dotted & (level == number)).any():
-            style: dict[str, Any] = {"ms": diameter, "mfc": fill, "mec": edge_colour(fill), "mew": diameter / 12}
-            axes.plot(*points[chosen].T, "o", zorder=3 + number, **style)
+            panel.draw(
+                points[chosen], Style(fill, edge_colour(fill), diameter / 12, 3 + number, marker="o", size=diameter)
+            )
 
 
-def _draw_cells(axes: Axes, cells: pandas.DataFrame, size: float, legend: ChanceLegend) -> None:
+def _draw_cells(panel: Panel, cells: pandas.DataFrame, size: float, legend: ChanceLegend) -> None:
     """Squares of `size` m, each in the class of its buildings' mean chance."""
     level, fills = legend.classes.of((cells["expected"] / cells["assessed"]).to_numpy()) + 1, _fills(legend)
     x, y = (size * cells.index.get_level_values(axis).to_numpy() for axis in (0, 1))
     for number, fill in enumerate(fills):
         squares = shapely.box(x, y, x + size, y + size)[level == number]
-        _fill(axes, squares, fc=fill, ec=edge_colour(fill) if number < 2 else "none", lw=0.15, zorder=3 + number)
+        _fill(panel, squares, Style(fill, edge_colour(fill) if number < 2 else None, 0.15, 3 + number))
 
 
-def _draw_inspected(axes: Axes, points: Floats, shown: int) -> None:
+def _draw_inspected(panel: Panel, points: Floats, shown: int) -> None:
     """A ring on each, wider than a dot among `shown` buildings."""
-    style: dict[str, Any] = _SYMBOLS["inspected"] | {"ms": max(_dot_size(shown) + 1.5, _SYMBOLS["inspected"]["ms"])}
-    axes.plot(*points.T, zorder=19, path_effects=[withStroke(linewidth=1.1, foreground="white")], **style)
+    style = _SYMBOLS["inspected"]
+    panel.draw(points, replace(style, size=max(_dot_size(shown) + 1.5, style.size), halo=1.1))
 
 
 def _sources(run: Run, plane: _Plane) -> dict[str, list[Floats]]:
@@ -211,28 +190,25 @@ def _sources(run: Run, plane: _Plane) -> dict[str, list[Floats]]:
     return {symbol: pieces for symbol, pieces in found.items() if pieces}
 
 
-def _draw_sources(axes: Axes, sources: dict[str, list[Floats]], shrink: float = 1.0) -> None:
+def _draw_sources(panel: Panel, sources: dict[str, list[Floats]], shrink: float = 1.0) -> None:
     for symbol, pieces in reversed(sources.items()):
-        style: dict[str, Any] = {
-            key: value * shrink if isinstance(value, float | int) else value for key, value in _SYMBOLS[symbol].items()
-        }
+        style = _SYMBOLS[symbol]
         for piece in pieces:
             if symbol == "rupture":
-                axes.add_artist(Polygon(piece, fc=SOURCE, alpha=0.05, lw=0, zorder=1))
-            axes.plot(*piece.T, zorder=20, **style)
+                panel.draw([*piece, piece[0]], Style(SOURCE, opacity=0.05))
+            panel.draw(piece, replace(style, size=shrink * style.size, width=shrink * style.width))
 
 
-def _draw_boundaries(axes: Axes, outlines: Texts, plane: _Plane) -> None:
+def _draw_boundaries(panel: Panel, outlines: Texts, plane: _Plane) -> None:
     rings = shapely.get_rings(shapely.get_parts(outlines))
     # A long edge is straight in lon and lat, unless it is the one that jumps the antimeridian.
     bounds = shapely.bounds(rings)
     rings = np.where(bounds[:, 2] - bounds[:, 0] < 180, shapely.segmentize(rings, 0.05), rings)
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
-    lines = np.split(plane.at(vertices), np.flatnonzero(np.diff(ring)) + 1)
-    axes.add_collection(LineCollection(lines, zorder=2, **_SYMBOLS["district"]), autolim=False)
+    panel.draw(plane.at(vertices), _SYMBOLS["district"], ring)
 
 
-def _draw_names(axes: Axes, run: Run, plane: _Plane, view: _InView, scale: float) -> list[shapely.Geometry]:
+def _draw_names(panel: Panel, run: Run, plane: _Plane, view: _InView, scale: float) -> list[shapely.Geometry]:
     """Of the stations, then of a few districts, leaving out any that would cover another or cross the frame.
 
     Returns the room that they take.
@@ -240,26 +216,25 @@ def _draw_names(axes: Axes, run: Run, plane: _Plane, view: _InView, scale: float
     wanted: list[tuple[str, Floats, dict[str, Any]]] = []
     taken = []
     for station in run.stations:
-        if _within(axes, place := plane.at(np.array([station["lon"], station["lat"]])))[0]:
+        if _within(panel, place := plane.at(np.array([station["lon"], station["lat"]])))[0]:
             taken.append(shapely.buffer(shapely.points(place[0]), 0.02 * scale))
-            wanted.append((station["station"], place[0] + (0, 0.13 * scale), {"color": SOURCE, "weight": "bold"}))
+            wanted.append((station["station"], place[0] + (0, 0.13 * scale), {"colour": SOURCE, "bold": True}))
     if len(names := run.district_names) in _NAMED_DISTRICTS:
         for at, middle in view.sample.groupby("district")[["x", "y"]].median().iterrows():
             wanted.append((names[int(at)], middle.to_numpy(), {}))
-    halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
     for name, place, style in wanted:
         text = wrapped(name, 7, 1.6)[0]
         half = scale * np.array([0.55 * width_of(text, 7), 0.06])
         box = shapely.box(*(place - half), *(place + half))
-        if text and _within(axes, np.array([place - half, place + half])).all() and not box.intersects(taken).any():
+        if text and _within(panel, np.array([place - half, place + half])).all() and not box.intersects(taken).any():
             taken.append(box)
-            letter(axes, place[0], place[1], text, 7, ha="center", zorder=21, path_effects=halo, **style)
+            letter(panel, place[0], place[1], text, 7, align="center", layer=21, halo=2, **style)
     return taken
 
 
-def _draw_surroundings(layout: Layout, paper: Axes, main: Axes, sources: dict[str, list[Floats]]) -> float:
+def _draw_surroundings(layout: Layout, sheet: Sheet, main: Panel, sources: dict[str, list[Floats]]) -> float:
     """A small map that holds the large one and the source of its shaking. Returns its width, m."""
-    corners = np.transpose([main.get_xlim(), main.get_ylim()])
+    corners = main.corners
     held = [*sources.get("epicentre", ()), *sources.get("rupture", ())]
     if not held:
         stations = sources["station"][0]
@@ -268,12 +243,11 @@ def _draw_surroundings(layout: Layout, paper: Axes, main: Axes, sources: dict[st
     scale = 1.25 * float((np.ptp(points, axis=0) / (BLOCK, _INSET)).max())
     left, top = layout.blocks[2]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    assert isinstance(paper.figure, Figure)
-    axes = layout.window(paper.figure, (left, top + 0.16, BLOCK, _INSET), centre, scale, "surroundings")
-    _draw_sources(axes, sources, shrink=0.65)
+    panel = sheet.window((left, top + 0.16, BLOCK, _INSET), centre, scale, "surroundings")
+    _draw_sources(panel, sources, shrink=0.65)
     width, height = np.maximum(corners[1] - corners[0], 0.04 * scale)
     corner = corners.mean(axis=0) - (width / 2, height / 2)
-    axes.add_artist(Rectangle(tuple(corner), width, height, fill=False, ec=INK, lw=0.8, zorder=22))
+    panel.rectangle(corner, (width, height), Style(line=INK, width=0.8, layer=22))
     return scale * BLOCK
 
 
@@ -310,7 +284,7 @@ def _cell_size(view: _InView, scale: float) -> float | None:
     return size if len(areas) > 2 * places else None
 
 
-def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
+def draw_map(run: Run, language: Language, *, heading: bool = True) -> Sheet:
     """An A4 sheet, upright or wide as suits the town. Without the heading, half a sheet with no margins."""
     words = language.strings("printed_map")
     town = Town.among(*even_sample(_positions(piece)[piece.assessed] for piece in run.pieces()).T)
@@ -327,25 +301,26 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
         0.16 + _INSET if sources else 0,
     )
     layout = Layout.best(bounds[1] - bounds[0], title, heights)
-    scale, (figure, paper) = layout.scale(bounds[1] - bounds[0]), layout.sheet()
+    scale, sheet = layout.scale(bounds[1] - bounds[0]), Sheet.blank(layout.page)
+    (paper,) = sheet.panels
 
-    axes = layout.window(figure, layout.frame, bounds.mean(axis=0), scale, "map")
-    view = _in_view(run, axes, plane, scale, legend)
+    panel = sheet.window(layout.frame, bounds.mean(axis=0), scale, "map")
+    view = _in_view(run, panel, plane, scale, legend)
     if cell := _cell_size(view, scale):
-        _draw_cells(axes, view.cells, cell, legend)
+        _draw_cells(panel, view.cells, cell, legend)
     else:
-        _draw_buildings(axes, run, plane, view, scale, legend)
+        _draw_buildings(panel, run, plane, view, scale, legend)
     if run.any_inspected:
-        _draw_inspected(axes, view.inspected, view.rows)
+        _draw_inspected(panel, view.inspected, view.rows)
         words["caution"] = words["caution_inspected"]
     if boundaries is not None:
-        _draw_boundaries(axes, boundaries, plane)
-    seen = {symbol: _within(axes, np.vstack(pieces)) for symbol, pieces in sources.items()}
-    _draw_sources(axes, sources, shrink=0.65 if np.sum(seen.get("station", 0)) > 3 else 1.0)
-    taken = _draw_names(axes, run, plane, view, scale)
+        _draw_boundaries(panel, boundaries, plane)
+    seen = {symbol: _within(panel, np.vstack(pieces)) for symbol, pieces in sources.items()}
+    _draw_sources(panel, sources, shrink=0.65 if np.sum(seen.get("station", 0)) > 3 else 1.0)
+    taken = _draw_names(panel, run, plane, view, scale)
     if run.streets is not None:
         draw_streets(
-            axes, run.streets.to_crs(plane.crs).geometry.to_numpy(), run.streets["name"].to_numpy(), scale, taken
+            panel, run.streets.to_crs(plane.crs).geometry.to_numpy(), run.streets["name"].to_numpy(), scale, taken
         )
         if run.streets["osm"].any():
             words["projection"] += f" {words['streets_credit']}"
@@ -366,24 +341,23 @@ def map_figure(run: Run, language: Language, *, heading: bool = True) -> Figure:
     map_sheet.scale_and_north(paper, left, top, scale, said["north"], language)
     for at, symbol in enumerate([*symbols, *(["cell"] if cell else [])]):
         y = top + 0.67 + ROW * at
-        style = _SYMBOLS.get(symbol, {"marker": "s", "ms": 72 * (cell or 0) / scale, "color": FAINT_INK, "mew": 0})
-        across = [left + 0.09] if "marker" in style else [left - 0.02, left + 0.2]
-        paper.plot(across, [y] * len(across), **style)
+        style = _SYMBOLS.get(symbol, Style(FAINT_INK, marker="s", size=72 * (cell or 0) / scale))
+        paper.draw([(left + 0.09, y)] if style.marker else [(left - 0.02, y), (left + 0.2, y)], style)
         letter(paper, left + 0.27, y, said[symbol], 7.5)
     if not all(inside.any() if symbol == "station" else inside.all() for symbol, inside in seen.items()):
-        across_text = length_text(round(_draw_surroundings(layout, paper, axes, sources), -2), language)
+        across_text = length_text(round(_draw_surroundings(layout, sheet, panel, sources), -2), language)
         left, top = layout.blocks[2]
-        letter(paper, left, top + 0.1, filled(words["surroundings"], size=across_text), 7, va="baseline")
+        letter(paper, left, top + 0.1, filled(words["surroundings"], size=across_text), 7, on_baseline=True)
     subtitle = said["subtitle_chance_cells" if cell else "subtitle_chance"]
     _write_around(paper, layout, said, subtitle, view.whole)
-    return figure
+    return sheet
 
 
-def _write_around(paper: Axes, layout: Layout, said: dict[str, str], subtitle: str, whole: bool) -> None:
+def _write_around(paper: Panel, layout: Layout, said: dict[str, str], subtitle: str, whole: bool) -> None:
     """The heading, and the small print at the foot."""
     left, foot = layout.margin, layout.page[1] - layout.margin
     for at, line in enumerate(layout.title):
-        letter(paper, left, left + 0.2 + 0.3 * at, line, map_sheet.TITLE_SIZE, weight="bold", va="baseline")
+        letter(paper, left, left + 0.2 + 0.3 * at, line, map_sheet.TITLE_SIZE, bold=True, on_baseline=True)
     if layout.title:
         room = layout.page[0] - 2 * left
         size = float(np.clip(0.98 * room / max(width_of(subtitle, 1), 0.01), 7, 9.5))
@@ -393,18 +367,10 @@ def _write_around(paper: Axes, layout: Layout, said: dict[str, str], subtitle: s
             layout.frame[1] - 0.18,
             wrapped(subtitle, size, 0.99 * room)[0],
             size,
-            color=FAINT_INK,
-            va="baseline",
+            colour=FAINT_INK,
+            on_baseline=True,
         )
     remarks = [said["caution"], *([] if whole else [said["off_map"]])]
     for y, line in ((foot - 0.16, " ".join(remarks)), (foot - 0.03, said["projection"])):
         size = min(6.5, 0.98 * (layout.page[0] - 2 * left) / max(width_of(line, 1), 0.01))
-        letter(paper, left, y, line, size, color=FAINT_INK, va="baseline")
-
-
-def write_maps(run: Run, language: Language, paths: list[Path]) -> None:
-    """The sheet as PNG at 300 dots an inch, or as PDF, by each file's ending."""
-    figure = map_figure(run, language)
-    with rc_context({"pdf.fonttype": 42, "savefig.bbox": "standard"}):  # text that can be searched; the whole sheet
-        for path in paths:
-            write_figure(figure, path, dpi=300, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+        letter(paper, left, y, line, size, colour=FAINT_INK, on_baseline=True)

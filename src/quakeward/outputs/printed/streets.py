@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.patheffects import withStroke
 
 from quakeward.outputs.colours import STREET, STREET_NAME
+from quakeward.outputs.printed.drawing import Panel, Style
 from quakeward.outputs.printed.map_sheet import letter, width_of, wrapped
 from quakeward.units import Floats, Texts
 
@@ -27,15 +25,14 @@ def _stretches(line: shapely.LineString, length: float) -> Iterator[Floats]:
                 yield ends
 
 
-def draw_streets(axes: Axes, lines: Texts, names: Texts, scale: float, taken: list[shapely.Geometry]) -> None:
+def draw_streets(panel: Panel, lines: Texts, names: Texts, scale: float, taken: list[shapely.Geometry]) -> None:
     """Lines in the map's metres, the longest first, at `scale` metres to the inch. No name covers what is `taken`."""
-    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    (west, south), (east, north) = panel.corners
     parts, owner = shapely.get_parts(shapely.clip_by_rect(lines, west, south, east, north), return_index=True)
     width = float(np.clip(300 / scale, 0.25, 2.0))
-    drawn = LineCollection([shapely.get_coordinates(part) for part in parts], color=STREET, lw=width, zorder=1.5)
-    axes.add_collection(drawn, autolim=False)
+    points, line = shapely.get_coordinates(parts, return_index=True)
+    panel.draw(points, Style(line=STREET, width=width, layer=1.5), line)
     frame, written = shapely.box(west, south, east, north), {""}
-    halo = [withStroke(linewidth=1.6, foreground="white", alpha=0.9)]
     for part, name in zip(parts, names[owner], strict=True):
         if len(written) > _MOST_NAMES or scale > _FARTHEST_NAMES:
             break
@@ -46,9 +43,9 @@ def draw_streets(axes: Axes, lines: Texts, names: Texts, scale: float, taken: li
             room = shapely.buffer(shapely.linestrings(ends), 0.07 * scale)
             if frame.contains(room) and not np.any(shapely.intersects(room, taken)):
                 across, up = ends[1] - ends[0]
-                turn = {"rotation": (np.degrees(np.arctan2(up, across)) + 90) % 180 - 90, "rotation_mode": "anchor"}
+                turn = (np.degrees(np.arctan2(up, across)) + 90) % 180 - 90
                 x, y = ends.mean(axis=0)
-                letter(axes, x, y, text, _SIZE, ha="center", color=STREET_NAME, zorder=20, path_effects=halo, **turn)
+                letter(panel, x, y, text, _SIZE, align="center", colour=STREET_NAME, layer=20, halo=1.6, rotation=turn)
                 taken.append(room)
                 written.add(name)
                 break

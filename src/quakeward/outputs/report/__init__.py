@@ -1,12 +1,12 @@
 """report.html: one file, with no script and nothing remote, to read on a screen or on paper."""
 
 import base64
-import io
 from pathlib import Path
 
 from quakeward.outputs.chance_legend import chance_legend
 from quakeward.outputs.language import Language
-from quakeward.outputs.printed.printed_map import map_figure
+from quakeward.outputs.printed.printed_map import draw_map
+from quakeward.outputs.printed.svg import svg_of
 from quakeward.outputs.report import account, damage, first_page, learning, orientation, shaking
 from quakeward.outputs.report.sequence import shock_table
 from quakeward.outputs.report.wording import Wording
@@ -15,14 +15,10 @@ from quakeward.results.run import Run
 
 __all__ = ["map_picture", "write_report"]
 
-_MAP_DOTS = 200  # an inch
-
 
 def map_picture(run: Run, language: Language) -> str:
-    """A PNG in base 64."""
-    picture = io.BytesIO()
-    map_figure(run, language, heading=False).savefig(picture, format="png", dpi=_MAP_DOTS)
-    return base64.b64encode(picture.getvalue()).decode("ascii")
+    """An SVG in base 64."""
+    return base64.b64encode(svg_of(draw_map(run, language, heading=False)).encode()).decode("ascii")
 
 
 def write_report(run: Run, language: Language, path: Path) -> None:
