@@ -14,7 +14,6 @@ from quakeward.inventory.column_roles import texts
 from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.sorting import SortKeys, sorted_tables
 from quakeward.results.run import Run
-from quakeward.surveys.read import CONTRADICTED
 from quakeward.units import Flags, Floats, Texts
 
 INSPECTION, DISTRICTS = "inspection.csv", "districts.csv"
@@ -80,6 +79,8 @@ def _to_visit(run: Run) -> Flags:
     """The assessed buildings, less the inspected. One whose inspections contradict each other needs another."""
     if run.inspections is None or run.options.earlier:  # then they have been shaken since
         return run.assessed
+    from quakeward.surveys.read import CONTRADICTED
+
     disputed = {row["id"] for row in run.inspections["problems"] if row["problem"] == CONTRADICTED}
     again = run.buildings["id"].isin(disputed).to_numpy()
     return np.asarray(run.assessed & (run.buildings["inspected"].isna().to_numpy() | again))
