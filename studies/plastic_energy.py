@@ -1,4 +1,8 @@
-"""The paper on the plastic-energy index: its table 4 recomputed, its ten frames, and Park–Ang against the index."""
+"""The paper on the plastic-energy index: its table 4 recomputed, its ten frames, and Park–Ang against the index.
+
+We take cracked stiffness, the whole seismic weight on one frame, and the bars of its table 3, which it calls a gravity
+design. It names no records, so ours are artificial. Its period is taken from its yield point.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,4 +1,10 @@
-"""Díaz and others (2017): DI_EC's η for a steel frame in Mexico City, on one record and on samples."""
+"""Díaz and others (2017): DI_EC's η for a steel frame in Mexico City, on one record and on samples.
+
+Our 20 records are real seeds matched to the zone's recalled spectrum, with significant durations of 5 to 46 s. The
+paper's come from four Mexico City seeds, and last 144 to 174 s. Ours have an Sa of 1.7 to 3.4 times their PGA where the
+zone's is 4, so Sa over 4 is the fairer figure to set beside the paper's PGA. Our yield point is the equal-area one, to
+a loss of 20% of the strength. The paper ends its curve where the tangent stiffness vanishes.
+"""
 
 from dataclasses import asdict
 from pathlib import Path

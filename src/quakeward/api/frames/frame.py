@@ -184,7 +184,12 @@ class Frame:
         -------
         FrameResult
             The table "history" has a row for each analysis. One that did not converge keeps its row, with its
-            `status` and no results, and there is a warning.
+            `status` and no results, and there is a warning. After a collapse, at `stopped_s`, the indices are at least
+            1 and the other figures are those of that moment. Drifts are at the plan's edges, `roof_m` is at the centre
+            of mass, and `joint_rotation` is in rad. `energy_knm` is the hysteretic energy, and `ductility` the largest
+            in bending. `hinge_damage` is the worst hinge's lumped damage, or else its index up to 1. `stiffness_ratio`
+            is peak base shear over peak roof displacement, as a share of an elastic push's. `energy_error` is the share
+            that the energy balance misses, and `retries` counts the steps that were cut.
 
         Examples
         --------
@@ -314,6 +319,10 @@ class Frame:
 
         DI_EC's weight η is fitted by least squares, for a member and for the building, with Park–Ang capped at 1.
         Park–Ang is also regressed on the plastic-energy index. The errors are those on the fitted analyses.
+
+        The fit "member" reads DI_EC on the worst hinge's own curve, at its peak rotation. "building" reads it on the
+        capacity spectrum, at the peak roof displacement, and "medians" does so with each level's medians. "balance"
+        reads it where energy balance puts the roof, with no time history, as `assess` does.
 
         Parameters
         ----------

@@ -91,7 +91,13 @@ class ConcretePlanes:
         )
 
     def bending(self, signs: slice) -> Springs:
-        """The hinges at one end. `signs` orders them: a positive moment hogs a beam's start and sags its end."""
+        """The hinges at one end. `signs` orders them: a positive moment hogs a beam's start and sags its end.
+
+        Takeda's rises from yield to the ultimate moment at its ductility, and then falls to 20% at the slope of
+        Haselton's θpc. Its stiffness is 0.3 to 0.7 of the gross as the axial ratio goes from 0.1 to 0.5 (ASCE 41). Its
+        cycles are peak-oriented. Lumped damage is Bosse and Beck's, on the gross stiffness, with a damage for each
+        sign: its plasticity is kinematic, and its cracks close.
+        """
         stiffness, yielding, ultimate = self.stiffness[:, None], self.yielding[:, signs], self.ultimate[:, signs]
         reach, elastic = self._plastic_rotation[:, signs], yielding / stiffness
         if self._concrete.hinge == "lumped-damage":
@@ -114,7 +120,11 @@ class ConcretePlanes:
         return concrete, concrete + self._stirrups * self._fy * effective
 
     def shear(self) -> Springs:
-        """Shear times length, against distortion."""
+        """Shear times length, against distortion.
+
+        Beside Takeda hinges the strength holds for a distortion of 0.005, and falls to 20% over 0.025 more, with
+        pinched cycles. With lumped damage it cracks at the concrete's part, yields at 90% and peaks at 0.005.
+        """
         stiffness = 0.4 * self.modulus * self.area * 5 / 6 * self._length
         if not self._concrete.shear_hinges:
             return Springs.elastic(stiffness)

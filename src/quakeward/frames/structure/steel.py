@@ -97,7 +97,12 @@ class SteelPlanes:
         self._falling = falling * theta_pc * (0.5 if steel.cyclic else 1.0)
 
     def bending(self, signs: slice) -> Springs:
-        """The hinges at either end."""
+        """The hinges at either end, as Díaz and others (2017) give them.
+
+        They yield at My = 1.17·Z·fy, less the axial load's share, peak at 1.11·My and keep 0.4·My. They fracture at
+        1.5·(θy + θp). `cyclic` takes 0.7·θp and 0.5·θpc. The weak axis takes the strong one's rotations. Cycles are
+        bilinear, and strength lost past the peak is not regained.
+        """
         yielding, peak = self.yielding[:, 0], self.ultimate[:, 0]
         elastic, steepest = yielding / self.stiffness, STEEPEST_FALL * self.stiffness
         cap = elastic + np.maximum(self._rising, 0.25 * elastic)

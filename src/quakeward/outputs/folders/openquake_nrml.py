@@ -1,4 +1,8 @@
-"""Fragility curves as an OpenQuake fragility model, NRML 0.5."""
+"""Fragility curves as an OpenQuake fragility model, NRML 0.5.
+
+"lognormal" gives a continuous function, whose parameters are the intensity's arithmetic mean and standard deviation,
+not the median and beta. The other methods give a discrete one. Above its range OpenQuake keeps the last probabilities.
+"""
 
 import re
 import unicodedata
