@@ -1,6 +1,7 @@
 """How far to trust it: surveyed damage beside ours and other models'.
 
-At full size it writes its page of the manual, its plot, and the calibration that the program uses.
+At full size it writes its page of the manual, its plot, and the calibration that the program uses. It reuses the
+runs in its folder, so delete that folder after a change to the program.
 """
 
 from pathlib import Path
@@ -13,7 +14,7 @@ from studies.trust.earthquakes import TITLES, read_earthquake
 from studies.trust.plot import draw_totals
 from studies.trust.runs import Runs, using
 
-PAGE, PLOT = CHECKOUT / "docs/trust.md", CHECKOUT / "maps/trust.png"
+PAGE, PLOT = CHECKOUT / "docs/explanation/trust.md", CHECKOUT / "docs/images/trust.png"
 CALIBRATION = CHECKOUT / "src/quakeward/damage/tables/state_calibration.toml"
 _SMALL = ("kalamata1986", "laquila2009", "padang2009", "turkiye2023")
 

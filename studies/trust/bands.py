@@ -62,4 +62,5 @@ def figures(runs: Runs) -> dict[str, str]:
     scatter = runs.kept("bands", lambda: _scatter(runs)).groupby("band", sort=False).mean()
     scatter["mean"] = scatter.mean(axis=1)
     rows = ([band, *(f"{one:.2f}" for one in values)] for band, values in scatter.iterrows())
-    return {"bands": markdown(["band", *scatter.columns], rows)}
+    print(markdown(["band", *scatter.columns], rows), end="\n\n")
+    return {"band_sigma": f"{scatter['mean']['T to 2T']:.2f}", "period_sigma": f"{scatter['mean']['T']:.2f}"}

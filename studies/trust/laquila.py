@@ -97,10 +97,10 @@ def figures(runs: Runs, earthquake: Earthquake) -> dict[str, str]:
     samples = {
         "`--states thresholds`": predicted("thresholds", states="thresholds"),
         "**The default**": plain,
-        "After [`fit`](fitting.md), on blocks left out": after_fit(
+        "After [`fit`](../guides/surveys.md), on blocks left out": after_fit(
             "laquila-fit", _Inputs(earthquake.buildings, [], options)
         ),
-        "After 1% are [inspected](inspections.md), on the others": draws[len(draws) // 2],
+        "After 1% are [inspected](../guides/inspections.md), on the others": draws[len(draws) // 2],
         "With plain Hazus classes for its masonry": _scored(exceedance(as_hazus), earthquake),
         "Those classes after `fit`, on blocks left out": after_fit("laquila-hazus-fit", mapped),
     }
