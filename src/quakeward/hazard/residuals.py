@@ -32,8 +32,11 @@ class ResidualField:
     def at(self, places: Floats) -> Floats:
         """A row of realisations for each earth-centred point."""
         turns = np.einsum("pc,cw->pw", places, self._waves / (2 * np.pi))
-        phase = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-        return np.asarray(np.hstack([np.cos(phase), np.sin(phase)]).astype(float) @ self._amplitudes)
+        turns -= np.rint(turns)
+        phase = np.multiply(turns, 2 * np.pi, out=np.empty(turns.shape, np.float32), casting="same_kind")
+        waves = np.empty((len(places), 2 * WAVES))
+        waves[:, :WAVES], waves[:, WAVES:] = np.cos(phase), np.sin(phase)
+        return np.asarray(waves @ self._amplitudes)
 
     def given(self, places: Floats, stations: Floats) -> Floats:
         """As `at`, where the field is known at the nearest of the `stations`; scaled back to a unit variance."""
@@ -43,4 +46,6 @@ class ResidualField:
         distance = ground_distance(places[:, None], stations)
         used, nearest = np.unique(distance.argmin(axis=1), return_inverse=True)
         alike = np.exp(-3 * np.maximum(distance.min(axis=1, keepdims=True), 1.0) / self._range)
-        return np.asarray((field - alike * self.at(stations[used])[nearest]) / np.sqrt(1 - alike**2))
+        field -= alike * self.at(stations[used])[nearest]
+        field /= np.sqrt(1 - alike**2)
+        return field

@@ -115,8 +115,10 @@ def localised(geometries: Texts, transformer: pyproj.Transformer) -> tuple[Texts
     vertices = geocentric(np.where(lost[owner], 0.0, lon), np.where(lost[owner], 0.0, lat))
     sums = np.column_stack([np.bincount(owner, axis, len(geometries)) for axis in vertices.T])
     origin = sums / np.bincount(owner)[:, None]
-    offsets = vertices - origin[owner]
-    flat = np.column_stack([(offsets * axis[owner]).sum(axis=1) for axis in local_axes(*geographic(origin))])
+    sizes = np.bincount(owner)
+    x, y, z = (axis - np.repeat(middle, sizes) for axis, middle in zip(vertices.T, origin.T, strict=True))
+    axes = (np.repeat(axis.T, sizes, axis=1) for axis in local_axes(*geographic(origin)))
+    flat = np.column_stack([x * axis[0] + y * axis[1] + z * axis[2] for axis in axes])
     return shapely.set_coordinates(geometries.copy(), flat), origin, lost
 
 
@@ -179,7 +181,8 @@ def measure_geometries(geometries: Texts, transformer: pyproj.Transformer) -> Me
         east, north = local_axes(*geographic(origin))
         lon[rows], lat[rows] = geographic(origin + centre[:, :1] * east + centre[:, 1:] * north)
 
-    list(parallel_map(measure, (usable[start : start + _BATCH] for start in range(0, len(usable), _BATCH))))
+    batches = [usable[start : start + _BATCH] for start in range(0, len(usable), _BATCH)]
+    list(parallel_map(measure, batches) if len(batches) > 1 else map(measure, batches))
     strange = [tuple(shapely.get_coordinates(one)[0].tolist()) for one in geometries[lost | huge][:1]]
     footprints = Footprints(lon, lat, azimuth, length, width, np.where(area > 0, area, np.nan), shape)
     dimensions = shapely.get_dimensions(geometries).astype(np.int8)

@@ -49,11 +49,14 @@ class Cells:
 
     def numbers(self, role: str, parse: Callable[[str], float | None]) -> Floats:
         """NaN where unknown. A zero that `parse` refuses is the usual way to say so, and no problem."""
-        cells = self.texts(role)
+        if role not in self.sources:
+            return np.full(len(self.table), np.nan)
+        codes, cells = pandas.factorize(self.texts(role))
         values = parsed(cells, lambda text: None if (item := sole_item(text)) is None else parse(item))
-        filled = parsed(cells, lambda text: not is_blank(text) and number(text) != 0) > 0
-        self.problems.add(Message("cell_not_understood", role=role_name(role)), filled & np.isnan(values))
-        return values
+        unread = np.isnan(values)
+        unread[unread] = parsed(cells[unread], lambda text: not is_blank(text) and number(text) != 0) > 0
+        self.problems.add(Message("cell_not_understood", role=role_name(role)), unread[codes])
+        return np.asarray(values[codes])
 
     def heights(self, unit: float | None = None) -> Floats:
         """m. `unit` is the metres in a bare number, by default as the column states or else 1."""
@@ -103,9 +106,12 @@ class Description:
         """The distinct descriptions, and each row's place among them."""
         storeys, year = (np.nan_to_num(values).astype(int) for values in (self.storeys, self.year))
         level = np.nan_to_num(self.level, nan=-1).astype(int)
-        codes, distinct = pandas.MultiIndex.from_arrays(
-            [self.material, self.facade, storeys, year, self.use, self.walls, level]
-        ).factorize()
+        columns = [self.material, self.facade, storeys, year, self.use, self.walls, level]
+        codes = np.zeros(len(storeys), np.intp)
+        for own, values in map(pandas.factorize, columns):
+            codes = pandas.factorize(codes * len(values) + own)[0] if len(values) > 1 else codes
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+        distinct = zip(*(column[first].tolist() for column in columns), strict=True)
         return [
             Evidence(
                 material or None,

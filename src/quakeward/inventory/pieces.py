@@ -22,7 +22,7 @@ from quakeward.units import Integers, Texts
 
 PIECE_ROWS = 50_000
 """A town of more rows goes by pieces of this many."""
-_TASK_ROWS = 2000  # measured by one thread or worker at once
+_TASK_ROWS = 1000  # measured by one thread or worker at once
 
 Batch = tuple[geopandas.GeoDataFrame, pyarrow.Array]
 """Some rows with a column of geometry that is empty, and the geometries as WKB."""

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from quakeward.compiled import kernel
 from quakeward.units import Flags, Floats, Integers, Texts
 
 _FILLED = 0.85  # share of its bounding box that a rectangle fills, or an L or U together with its notch
 _SURELY_FILLED = 0.92
 _POCKET = 0.035  # share of the bounding box from which a recess counts
 _NEAR_SIDE = 0.12  # a notch opens on a side that it comes this close to, relative to the plan's size
-_APART = 2.0**20  # m between plans when they are laid in a row
 
 
 def _firsts(labels: Integers) -> Flags:
@@ -73,19 +73,45 @@ def _stretches(ring: Integers, marked: Flags) -> tuple[Integers, Integers]:
     return first[home][stretch] + ((begin - first[home])[stretch] + steps) % count[home][stretch], stretch
 
 
+@kernel
+def _mark_hulls(x: Integers, y: Integers, ends: Integers, on_hull: Flags) -> None:
+    """Mark the points of each open ring that are on its convex hull, be it at a corner or between two.
+
+    They come in the ring's own order, so the point of a stretch that lies farthest outside its chord is one.
+    """
+    first = 0
+    for end in ends:
+        count, west, east, turn = end - first, first, first, 0.0
+        for at in range(first, end):
+            west, east = at if x[at] < x[west] else west, at if x[at] > x[east] else east
+            after = at + 1 if at + 1 < end else first
+            turn += (x[at] - x[first]) * (y[after] - y[first]) - (x[after] - x[first]) * (y[at] - y[first])
+        on_hull[west] = on_hull[east] = True
+        begin, done = west, 0
+        while done < count:
+            stop, steps = begin + 1 if begin + 1 < end else first, 1
+            while not on_hull[stop]:
+                stop, steps = stop + 1 if stop + 1 < end else first, steps + 1
+            farthest, most, at = -1, -1, begin
+            for _ in range(steps - 1):
+                at = at + 1 if at + 1 < end else first
+                out = (x[at] - x[begin]) * (y[stop] - y[begin]) - (y[at] - y[begin]) * (x[stop] - x[begin])
+                if (out := out if turn > 0 else -out) > most:
+                    farthest, most = at, out
+            if farthest < 0:
+                begin, done = stop, done + steps
+            else:
+                on_hull[farthest] = True
+        first = end
+
+
 def _bays(outlines: Rings) -> Rings:
     """The land between each outline and its convex hull: a ring for each stretch that leaves the hull."""
-    hulls = shapely.convex_hull(shapely.linestrings(outlines.points, indices=outlines.ring))
     closing = np.roll(_firsts(outlines.ring), -1)
     points, ring = outlines.points[~closing], outlines.ring[~closing]
-    corners, hull = shapely.get_coordinates(hulls, return_index=True)
-    on_hull = np.isin(points @ [1, 1j] + _APART * ring, corners @ [1, 1j] + _APART * hull)
-    # A stretch may also touch the hull between two corners. In whole millimetres that test is exact.
-    rows, bay = _stretches(ring, on_hull)
-    starts, along = _firsts(bay), np.rint(1000 * points[rows])
-    along -= along[starts][bay]
-    chord = along[np.roll(starts, -2)][bay]
-    on_hull[rows[along[:, 0] * chord[:, 1] == along[:, 1] * chord[:, 0]]] = True
+    # In whole millimetres, whether a point touches the hull is exact.
+    x, y = (np.rint(1000 * values).astype(np.intp) for values in points.T)
+    _mark_hulls(x, y, np.bincount(ring).cumsum(), on_hull := np.zeros(len(ring), dtype=bool))
     rows, bay = _stretches(ring, on_hull)
     return Rings(points[rows], bay, outlines.owner[ring[rows[_firsts(bay)]]])
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -146,6 +147,11 @@ def _sum_the_rest(cells: Texts, rows: Integers) -> Flags:
     return np.asarray((filled > 2) & np.isclose(2 * values[rows], whole, rtol=1e-4))
 
 
+def _mentioning_totals(column: pandas.Series) -> Integers:
+    cells = column if isinstance(column.dtype, pandas.StringDtype) else pandas.Series(texts(column))
+    return np.flatnonzero(cells.str.contains("total|totaal|toplam|sum|gesamt", case=False, na=False))
+
+
 def _totals(table: pandas.DataFrame, roles: Mapping[str, str], placed: Flags) -> Flags:
     """Rows that add up others. Total also sells petrol, so a name alone does not make one of a row with a position."""
     found, amounts = (
@@ -156,9 +162,8 @@ def _totals(table: pandas.DataFrame, roles: Mapping[str, str], placed: Flags) ->
     for name in (name for name in table.columns if name in telling or name in table.columns[:2]):
         if table[name].dtype.kind != "O" or table[name].dtype.name == "geometry":
             continue
-        cells = table[name] if isinstance(table[name].dtype, pandas.StringDtype) else pandas.Series(texts(table[name]))
-        rows = np.flatnonzero(cells.str.contains("total|totaal|toplam|sum|gesamt", case=False, na=False))
-        words = _Words(cells.iloc[rows])
+        rows = town.kept(f"totals in {name}", partial(_mentioning_totals, table[name]))
+        words = _Words(table[name].iloc[rows])
         alone, leading = words.are(_TOTAL), words.are(f"({_TOTAL}) .*|.* ({_TOTAL})")
         found[rows[(alone & (name in telling)) | ((alone | leading) & ~placed[rows])]] = True
         rows, start = rows[(alone | leading) & ~found[rows]][-3:], town.own_rows(len(table)).start

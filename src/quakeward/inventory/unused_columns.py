@@ -96,7 +96,8 @@ def _signs(is_label: Callable[[str], bool]) -> dict[str, _Signs]:
 
 def _unused(table: pandas.DataFrame, sources: Mapping[str, Source]) -> list[str]:
     used = {name for source in sources.values() for name in source.columns}
-    return [name for name in table if isinstance(name, str) and name not in used and table[name].dtype != "geometry"]
+    kinds = table.dtypes.items()
+    return [name for name, kind in kinds if isinstance(name, str) and name not in used and kind.name != "geometry"]
 
 
 def taken_by_cells(

@@ -43,7 +43,8 @@ def hashed_noise(keys: NDArray[np.uint64], count: int, seed: int) -> Floats:
         0x9E3779B97F4A7C15
     )
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
     return np.asarray((bits / 2.0**64 - 0.5) * np.sqrt(12))
 
 
@@ -130,7 +131,8 @@ class PriorErrors:
         common = np.sqrt(event)[:, None] * self._field.shared + np.sqrt(place)[:, None] * local
         common += np.sqrt(measured.typology) * self._by_mixture[self._mixture[rows]]
         shared = common[:, None] + np.sqrt(measured.grade) * self._by_level
-        return DrawnErrors(np.sqrt(room)[:, None, None] * shared, 1 - room * total)
+        shared *= np.sqrt(room)[:, None, None]
+        return DrawnErrors(shared, 1 - room * total)
 
 
 def own_keys(lon: Floats, lat: Floats, exceedance: Floats, count: Floats) -> NDArray[np.uint64]:
@@ -156,9 +158,12 @@ def shares_reached(exceedance: Floats, count: Floats, keys: NDArray[np.uint64], 
     from scipy.special import ndtr, ndtri
 
     noise = ndtri((hashed_noise(keys, DRAWS, 0) / np.sqrt(12) + 0.5).clip(1e-9, 1 - 1e-9))
-    margin = (ndtri(exceedance)[:, :, None] + errors.shared) / np.sqrt(errors.own_variance)[:, None, None]
-    shares, several = (margin + noise[:, None] > 0).astype(float), count > 1
-    shares[several] = _binomial_share(count[several, None, None], ndtr(margin[several]), noise[several, None])
+    margin = ndtri(exceedance)[:, :, None] + errors.shared
+    margin /= np.sqrt(errors.own_variance)[:, None, None]
+    shares, several = margin > -noise[:, None], count > 1
+    if several.any():
+        shares = shares.astype(float)
+        shares[several] = _binomial_share(count[several, None, None], ndtr(margin[several]), noise[several, None])
     for level in range(1, shares.shape[1]):
         np.minimum(shares[:, level], shares[:, level - 1], out=shares[:, level])
-    return np.asarray(shares)
+    return np.asarray(shares, dtype=float)

@@ -22,7 +22,8 @@ from quakeward.units import Floats, Integers
 SEVERE = 3
 """The first state of the default scale that is beyond repair."""
 _PERCENTS = (5, 95)
-_BLOCK = 512  # buildings whose draws are held at once
+_BLOCK = 2048  # buildings in one thread's task
+_DRAWN_AT_ONCE = 128  # few enough for their draws to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,6 @@ def sum_rows(
 
     `exceedance` is NaN for a row that was not assessed. Without `errors` nothing is uncertain, as under --median.
     """
-    from scipy import sparse
-
     count, assessed = inventory.count, ~np.isnan(exceedance[:, 0])
     places, group = np.unique(districts.index if districts else np.zeros(len(count), np.intp), return_inverse=True)
     rows, groups = np.flatnonzero(assessed), len(places)
@@ -115,17 +114,20 @@ def sum_rows(
         """The block's groups, their sums by total, group and draw, and each row's expected part in each total."""
         amounts = np.array(list(_amounts(block, count, states, consequences).values()))
         means = (amounts * step_chances(exceedance[block])).sum(axis=2)
-        present, starts, place = np.unique(group[block], return_index=True, return_inverse=True)
+        present, starts = np.unique(group[block], return_index=True)
         if errors is None:
             return present, np.zeros((len(names), len(present), 1)), means
         amounts = np.nan_to_num(amounts)
-        reached = shares_reached(exceedance[block], count[block], keys[block], errors.at(block))
-        rises = np.diff(amounts, axis=2)
-        total, row, level = np.nonzero(rises)
-        cells = total * len(present) + place[row], row * rises.shape[2] + level
-        summing = sparse.csr_array((rises[total, row, level], cells), (len(names) * len(present), rises[0].size))
-        sums = (summing @ reached.reshape(-1, DRAWS)).reshape(len(names), len(present), DRAWS)
-        return present, sums + np.add.reduceat(amounts[:, :, :1], starts, axis=1), means
+        rises, sums = np.diff(amounts, axis=2), np.repeat(np.add.reduceat(amounts[:, :, :1], starts, axis=1), DRAWS, 2)
+        for first in range(0, len(block), _DRAWN_AT_ONCE):
+            some = block[first : first + _DRAWN_AT_ONCE]
+            reached = shares_reached(exceedance[some], count[some], keys[some], errors.at(some))
+            ends = np.append(starts, len(block)).clip(first, first + len(some))
+            for place in np.flatnonzero(np.diff(ends)).tolist():
+                low, high = ends[place : place + 2]
+                drawn = reached[low - first : high - first].reshape(-1, DRAWS)
+                sums[:, place] += rises[:, low:high].reshape(len(names), -1) @ drawn
+        return present, sums, means
 
     expected, drawn = np.zeros((len(names), groups)), np.zeros((len(names), groups, DRAWS))
     by_building = {measure: np.full(len(count), np.nan) for measure in consequences.measures}

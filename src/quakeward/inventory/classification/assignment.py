@@ -63,7 +63,11 @@ class TypologyAssigner:
 
     def in_region(self, region: str) -> "TypologyAssigner":
         """With the rules of a built-in region, unless they are the ones that it has."""
-        return self if region == self.rules.name else replace(self, rules=built_in_rules(region, self.catalogue))
+        if region == self.rules.name:
+            return self
+        return replace(
+            self, rules=town.once(f"rules of {region}", RunLog(), lambda _: built_in_rules(region, self.catalogue))
+        )
 
     def _mixture(self, shares: Iterable[tuple[str, float]]) -> Mixture:
         return Mixture.of((self.catalogue.require(name, self.rules.name), weight) for name, weight in shares)
@@ -177,9 +181,7 @@ def assign_typologies(labels: Texts, description: Description, regions: Texts, t
     region_codes, region_names = pandas.factorize(regions, sort=True)
     assigners = [typing.in_region(name) for name in region_names]
     shape = (len(assigners), len(names), len(evidence))
-    cases, case = np.unique(
-        np.ravel_multi_index((region_codes, label_codes, evidence_codes), shape), return_inverse=True
-    )
+    case, cases = pandas.factorize(np.ravel_multi_index((region_codes, label_codes, evidence_codes), shape), sort=True)
 
     # Pieces and rounds mostly meet the same cases.
     choices = town.once("choices", RunLog(), lambda _: dict[tuple[str, str, Evidence], Choice | None]())
