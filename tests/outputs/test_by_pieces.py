@@ -8,10 +8,13 @@ import re
 import sqlite3
 import threading
 from contextlib import closing
+from dataclasses import replace
 
+import geopandas
 import numpy as np
 import pandas
 import pyarrow
+import pyarrow.parquet
 import pytest
 import shapely
 from hypothesis import given
@@ -20,8 +23,10 @@ from support import blocks, stored_in_pieces, synthetic_record
 
 import quakeward
 from quakeward.api.result import run_of
+from quakeward.files.checksums import checksum
 from quakeward.files.text import inert
 from quakeward.outputs import sampling, sorting
+from quakeward.outputs.gis import geoparquet
 from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.printed import printed_map
 from quakeward.outputs.results_folder import save_results
@@ -74,7 +79,9 @@ def content(path):
             styles = database.execute("SELECT styleQML FROM layer_styles").fetchall()
             return found, styles, database.execute("PRAGMA table_info(buildings)").fetchall()
     if path.suffix == ".parquet":
-        return pandas.read_parquet(path).astype(str).to_dict("list")
+        return pyarrow.parquet.read_table(path).to_pydict()
+    if path.name.endswith("-notes.txt"):
+        return sorted(path.read_text("utf-8").splitlines())
     if path.name == "run.json":
         return json.loads(path.read_text("utf-8")) | {"outputs": None}
     if path.suffix == ".html":  # sums differ by the order of their terms
@@ -96,7 +103,32 @@ def run():
 
 
 def test_a_small_town_s_files_do_not_depend_on_its_pieces(run, tmp_path):
-    assert_same_files(*saved_both_ways(run, tmp_path))
+    assert_same_files(*saved_both_ways(run, tmp_path, ["shp,geojson,fgb,parquet,partitioned,csv,tif"]))
+
+
+def test_partitioned_geoparquet_is_read_as_one_table_and_guarded_as_a_file_is(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(geoparquet, "GROUP_ROWS", 2)
+    monkeypatch.setattr(geoparquet, "GROUPS_IN_PART", 4)
+    run = replace(run, buildings=run.buildings.assign(BBox="mine"), details=None)
+    save_results(run, tmp_path, ["partitioned"])
+    parts = sorted((folder := tmp_path / "damage-parts").iterdir())
+    schemas = list(map(pyarrow.parquet.read_schema, parts))
+    assert len(parts) == 3 and all(schema.equals(schemas[0], check_metadata=True) for schema in schemas)
+    back = geopandas.read_parquet(folder)
+    assert back.crs == run.crs and back["in_BBox"].eq("mine").all() and back["id"].tolist() == list(run.ids)
+    assert back.geometry.to_wkb().tolist() == run.buildings.geometry.to_wkb().tolist()
+    near = geopandas.read_parquet(folder, bbox=run.buildings.geometry[5].centroid.buffer(1).bounds)
+    assert near["id"].tolist() == [run.ids[5]]
+    assert json.loads((tmp_path / "run.json").read_text("utf-8"))["outputs"]["damage-parts"] == checksum(folder)
+
+    reading = replace(run, record=run.record | {"inputs": [{"role": "buildings", "path": str(parts[0])}]})
+    with pytest.raises(quakeward.OutputError, match="damage-parts"):
+        save_results(reading, tmp_path, ["partitioned"])
+    (folder / "mine.txt").write_text("notes")
+    save_results(run, tmp_path, ["partitioned"])
+    assert (tmp_path / "damage-parts-kept-1/mine.txt").exists() and sorted(folder.iterdir()) == parts
+    save_results(run, tmp_path)
+    assert not folder.exists()
 
 
 def test_nor_do_those_of_a_town_too_large_to_hold_with_its_inspections(tmp_path, monkeypatch):

@@ -13,8 +13,8 @@ import shapely
 import quakeward as qw
 from quakeward.files.atomic_folder import staged
 from quakeward.outputs.gis import shapefile
+from quakeward.outputs.gis.layers import write_layer
 from quakeward.outputs.gis.vector import save_vector
-from quakeward.outputs.gis.vector_common import through_gdal
 from quakeward.parallel import fingerprint
 from quakeward.simulation.checkpoint import FOLDER, Checkpoint
 from quakeward.simulation.summaries import BuildingStatistics
@@ -104,11 +104,11 @@ def test_a_comparisons_folder_is_refused_before_anything_is_read(cli, tmp_path):
 
 @pytest.mark.parametrize("ending", [".shp", ".shx"])
 def test_a_shapefile_cut_short_is_noticed_though_there_is_room_again(tmp_path, monkeypatch, ending):
-    def cut_short(driver, table, path, **options):
-        through_gdal(driver, table, path, **options)
+    def cut_short(driver, parts, path, *others, **options):
+        write_layer(driver, parts, path, *others, **options)
         path.with_suffix(ending).write_bytes(path.with_suffix(ending).read_bytes()[:-4])
 
-    monkeypatch.setattr(shapefile, "through_gdal", cut_short)
+    monkeypatch.setattr(shapefile, "write_layer", cut_short)
     with pytest.raises(qw.OutputError, match="not finished"):
         save_vector(geopandas.GeoDataFrame(geometry=[shapely.Point(1, 1)], crs=4326), tmp_path / "town.shp")
     assert not contents(tmp_path)

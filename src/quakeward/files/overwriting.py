@@ -104,7 +104,9 @@ class Guard:
         return _identity(self._folder / name) is not None
 
     def _is_input(self, name: str) -> bool:
-        return _identity(self._folder / name) in self._inputs
+        """Or, for a folder, whether it holds one."""
+        path = self._folder / name
+        return any(_identity(one) in self._inputs for one in (path, *(path.rglob("*") if path.is_dir() else ())))
 
     def _is_untouched(self, name: str) -> bool:
         path = self._folder / name

@@ -57,6 +57,20 @@ class GeometryKind(NamedTuple):
     """Shapely's number for it."""
     dimension: int
     has_z: bool
+    empty: bool
+
+
+def geometry_kinds(geometry: geopandas.GeoSeries) -> Counter[GeometryKind]:
+    """How many rows have each."""
+    shapes = np.array(geometry.array)
+    shapes = shapes[~shapely.is_missing(shapes)]
+    facts = (shapely.get_type_id, shapely.get_dimensions, shapely.has_z, shapely.is_empty)
+    counts = pandas.DataFrame({at: fact(shapes) for at, fact in enumerate(facts)}).value_counts()
+    return Counter({GeometryKind(int(a), int(b), bool(c), bool(d)): rows for (a, b, c, d), rows in counts.items()})
+
+
+def as_wkb(shapes: Any) -> pyarrow.Array:
+    return pyarrow.array(shapely.to_wkb(np.array(shapes)), pyarrow.large_binary())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,7 +132,7 @@ class Run:
 
     @property
     def wkb(self) -> pyarrow.Array:
-        return pyarrow.array(shapely.to_wkb(np.array(self.buildings.geometry.array)), pyarrow.large_binary())
+        return as_wkb(self.buildings.geometry.array)
 
     @property
     def outlines(self) -> pyarrow.Table:
@@ -128,12 +142,7 @@ class Run:
 
     @cached_property
     def geometry_kinds(self) -> Counter[GeometryKind]:
-        """How many rows have each."""
-        shapes = np.array(self.buildings.geometry.array)
-        shapes = shapes[~shapely.is_missing(shapes)]
-        facts = [shapely.get_type_id(shapes), shapely.get_dimensions(shapes), shapely.has_z(shapes)]
-        counts = pandas.DataFrame(dict(enumerate(facts))).value_counts()
-        return Counter({GeometryKind(int(kind), int(size), bool(z)): n for (kind, size, z), n in counts.items()})
+        return geometry_kinds(self.buildings.geometry)
 
     @cached_property
     def largest_count(self) -> float:

@@ -678,7 +678,8 @@ class Scenario(Options):
         Option(
             Group.OUTPUT,
             "FORMAT",
-            "Also write shapefile, geojson, flatgeobuf, geoparquet, kml, csv, excel, geotiff, png, pdf or sheets "
+            "Also write shapefile, geojson, flatgeobuf, geoparquet, partitioned (a folder of GeoParquet), kml, csv, "
+            "excel, geotiff, png, pdf or sheets "
             "(for inspectors).",
             page="results",
             in_fit="ignored",

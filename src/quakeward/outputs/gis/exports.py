@@ -21,6 +21,7 @@ FORMATS = {
     "geojson": ("geojson", "json"),
     "flatgeobuf": ("fgb",),
     "geoparquet": ("parquet",),
+    "partitioned": ("partitioned-geoparquet", "partitioned-parquet", "geoparquet-partitioned", "parts"),
     "kml": ("kml",),
     "csv": ("csv",),
     "excel": ("xlsx",),
@@ -30,6 +31,7 @@ FORMATS = {
     "sheets": ("field-sheets", "field_sheets", "field sheets", "field"),
 }
 FIELD_PAGES, FIELD_LAYER = "field-sheets.html", "field-sheets.gpkg"
+_PARTS = "-parts"  # ends the name of the folder of partitioned GeoParquet
 _MEANINGS = {
     **{name: (own,) for own, others in FORMATS.items() for name in (own, *others)},
     "all": tuple(FORMATS),
@@ -50,7 +52,12 @@ def export_formats(names: Iterable[str]) -> list[str]:
 def export_names(formats: Iterable[str], stem: str = "damage") -> list[str]:
     """The files that those formats always write."""
     parts = {"shapefile": SHAPEFILE_PARTS, "csv": (".csv", ".csvt")}
-    own = {"png": ["map.png"], "pdf": ["map.pdf"], "sheets": [FIELD_PAGES, FIELD_LAYER]}
+    own = {
+        "png": ["map.png"],
+        "pdf": ["map.pdf"],
+        "partitioned": [f"{stem}{_PARTS}"],
+        "sheets": [FIELD_PAGES, FIELD_LAYER],
+    }
     return [
         file
         for name in formats
@@ -88,7 +95,7 @@ def _write_styles(
 
     styles = {path.with_suffix(".qml"): pipe for path, pipe in pipes.items()}
     shared, aliases = folder / f"{run.stem}.qml", {}
-    if set(formats) - {"excel", "geotiff", "png", "pdf", "sheets"}:
+    if set(formats) - {"excel", "partitioned", "geotiff", "png", "pdf", "sheets"}:
         kinds, aliases = building_dimensions(run), building_aliases(run, language)
         dimension = 2 if "shapefile" in formats and len(kinds) > 1 else kinds[0]  # a mixed Shapefile holds polygons
         styles[shared] = chance_style(chance_legend(run, language), dimension) + styles.get(shared, "")
@@ -100,7 +107,9 @@ def write_exports(run: "Run", language: "Language", formats: Sequence[str], fold
     """Write the formats that `export_formats` returned, bar the field sheets, each with a note of what it lost."""
     from quakeward.outputs.chance_legend import chance_legend
     from quakeward.outputs.gis.aliases import building_aliases
+    from quakeward.outputs.gis.geoparquet import write_parts
     from quakeward.outputs.gis.kml import write_kml
+    from quakeward.outputs.gis.tables import Table
     from quakeward.outputs.gis.vector import WRITERS, write_excel, write_notes
     from quakeward.outputs.gis.vector_common import flat
 
@@ -112,12 +121,14 @@ def write_exports(run: "Run", language: "Language", formats: Sequence[str], fold
             from quakeward.outputs.gis.geotiff import write_rasters
 
             notes, pipes = write_rasters(run, language, path)
+        elif name == "partitioned":
+            notes = write_parts(Table.of_run(run), path := folder / f"{run.stem}{_PARTS}")
         elif name == "kml":
             notes = write_kml(flat(run.buildings), path, chance_legend(run, language), building_aliases(run, language))
         elif name == "excel":
             notes = write_excel(flat(run.buildings), path, _other_sheets(run))
         else:
-            notes = WRITERS[path.suffix](flat(run.buildings), path)
+            notes = WRITERS[path.suffix](Table.of_run(run), path)
         write_notes(notes, path, language.message)
     _write_styles(run, language, formats, folder, pipes)
     if maps := [folder / f"map.{name}" for name in formats if name in ("png", "pdf")]:

@@ -118,7 +118,7 @@ def write_kml(
     aliases: Mapping[str, str] | None = None,
 ) -> list[str]:
     """In the colours of the rows' legend; grey without one. Balloons use the `aliases`. Returns what had to change."""
-    notes: list[str] = []
+    notes: list[Message] = []
     cells = clear_of(_RESERVED.split(), cells_of(table), notes)
     shapes, colours = shapely.orient_polygons(in_wgs84(table.geometry, notes)), legend.classes.colours if legend else []
     types = {name: _field_type(cells[name]) for name in cells.columns}
@@ -141,4 +141,4 @@ def write_kml(
         stream.write("</Schema>\n<Folder><name>buildings</name>\n")
         stream.writelines(_placemarks(cells, shapes, legend, aliases or {}))
         stream.write("</Folder></Document></kml>\n")
-    return notes
+    return list(notes)

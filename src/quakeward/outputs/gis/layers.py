@@ -20,7 +20,7 @@ def layer_type(kinds: Collection[GeometryKind]) -> str:
     """As GDAL names the type of a layer that holds those."""
     if len(types := {kind.type for kind in kinds}) != 1:
         return "Unknown"
-    return _TYPES.split()[types.pop()] + (" Z" if any(kind.has_z for kind in kinds) else "")
+    return _TYPES.split()[types.pop()] + (" Z" if any(kind.has_z and not kind.empty for kind in kinds) else "")
 
 
 def _field_and_cells(name: str, column: pandas.Series) -> tuple[pyarrow.Field, Any]:

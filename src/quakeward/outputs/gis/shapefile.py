@@ -1,20 +1,24 @@
 """Shapefiles, with what does not fit them written down beside them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import count
 from pathlib import Path
 
 import geopandas
 import numpy as np
 import pandas
+import pyarrow
 import shapely
 
 from quakeward.files.text import folded
 from quakeward.geo.geodesy import MEAN_RADIUS
 from quakeward.messages import Message
+from quakeward.outputs.gis.layers import write_layer
 from quakeward.outputs.gis.spreadsheets import write_csv
-from quakeward.outputs.gis.vector_common import cells_of, renamed, row_numbers, through_gdal, with_level_heights
+from quakeward.outputs.gis.tables import Notes, Table
+from quakeward.outputs.gis.vector_common import cells_of, renamed, row_numbers, with_level_heights
+from quakeward.results.run import as_wkb
 from quakeward.units import Texts
 
 _LONGEST_NAME, _LONGEST_TEXT, _MOST_COLUMNS, _LARGEST_FILE = 10, 254, 255, 2**31  # the limits of dBASE
@@ -48,12 +52,23 @@ def _shortened(text: str) -> str:
     return text.encode()[: _LONGEST_TEXT - len(_ELLIPSIS.encode())].decode(errors="ignore") + _ELLIPSIS
 
 
-def _fit_cells(cells: pandas.DataFrame, path: Path, notes: list[str]) -> None:
-    """Cut long texts in place, and write them whole to a table of their own."""
+def _too_long_numbers(table: Table) -> set[str]:
+    return {
+        name
+        for piece in table.pieces()
+        for name, column in piece.items()
+        if column.dtype.kind in "iuf" and (column.astype(float).abs() >= 1e17).any()
+    }
+
+
+def _fit_cells(
+    cells: pandas.DataFrame, as_text: Collection[str], path: Path, notes: list[Message]
+) -> list[pandas.DataFrame]:
+    """Cut long texts in place. Returns them whole, with their `row` and `column`."""
     whole = []
     for name in cells.columns:
         column = cells[name]
-        if column.dtype.kind in "iuf" and (column.astype(float).abs() >= 1e17).any():
+        if name in as_text:
             cells[name] = column.astype("string")
             notes.append(Message("export_numbers_as_shapefile_text", column=name))
         elif column.dtype.kind == "O":
@@ -62,7 +77,9 @@ def _fit_cells(cells: pandas.DataFrame, path: Path, notes: list[str]) -> None:
                 notes.append(Message("export_spaces_lost", column=name))
             if cut := {text: _shortened(text) for text in distinct if len(text.encode()) > _LONGEST_TEXT}:
                 rows = column.isin(cut)
-                whole.append(pandas.DataFrame({"row": cells.index[rows] + 1, "column": name, "text": column[rows]}))
+                codes, distinct = pandas.factorize(column[rows])
+                shared_texts = pandas.Series(distinct.to_numpy(dtype=object)[codes], dtype=object)  # most are alike
+                whole.append(pandas.DataFrame({"row": cells.index[rows] + 1, "column": name, "text": shared_texts}))
                 cells[name] = column.mask(rows, column.map(cut))
                 notes.append(
                     Message(
@@ -74,19 +91,25 @@ def _fit_cells(cells: pandas.DataFrame, path: Path, notes: list[str]) -> None:
                         file=long_text_path(path).name,
                     )
                 )
-    if whole:
-        write_csv(pandas.concat(whole), long_text_path(path))
+    return whole
 
 
-def _of_one_kind(geometry: geopandas.GeoSeries, notes: list[str]) -> tuple[Texts, str]:
-    """Geometries that can share a Shapefile, and its type."""
+def _shared_type(table: Table) -> str | None:
+    """That of a Shapefile which can hold all its geometries as they are."""
+    kinds = {kind.type for kind in table.filled_kinds}
+    types = {"Point": {0}, "MultiPoint": {0, 4}, "LineString": {1, 5}, "Polygon": {3, 6}}
+    return next((name for name, members in types.items() if kinds <= members), None)
+
+
+def _of_one_kind(geometry: geopandas.GeoSeries, shared: str | None, notes: list[Message]) -> Texts:
+    """Geometries of the `shared` type, or else polygons."""
     shapes = np.array(geometry.array, dtype=object)
+    shapes[shapely.is_empty(shapes)] = None
     kinds = shapely.get_type_id(shapes)
-    for name, members in (("Point", (0,)), ("MultiPoint", (0, 4)), ("LineString", (1, 5)), ("Polygon", (3, 6))):
-        if np.isin(kinds, (-1, *members)).all():
-            if name == "MultiPoint":
-                shapes[kinds == 0] = shapely.multipoints(shapes[kinds == 0][:, None])
-            return shapes, name
+    if shared == "MultiPoint":
+        shapes[kinds == 0] = shapely.multipoints(shapes[kinds == 0][:, None])
+    if shared:
+        return shapes
     unit = geometry.crs.axis_info[0].unit_conversion_factor * (MEAN_RADIUS if geometry.crs.is_geographic else 1)
     others = ~np.isin(kinds, (-1, 3, 6))
     for row in np.flatnonzero(others):
@@ -94,8 +117,9 @@ def _of_one_kind(geometry: geopandas.GeoSeries, notes: list[str]) -> tuple[Texts
         enclosed = shapely.build_area(parts)  # a closed line is an outline
         pieces = np.where(shapely.is_empty(enclosed), shapely.buffer(parts, _RADIUS / unit, quad_segs=4), enclosed)
         shapes[row] = shapely.multipolygons(shapely.get_parts(pieces))
-    notes.append(Message("export_made_polygons", rows=row_numbers(others), metres=2 * _RADIUS))
-    return shapes, "Polygon"
+    if others.any():
+        notes.append(Message("export_made_polygons", rows=row_numbers(others), metres=2 * _RADIUS))
+    return shapes
 
 
 def _require_whole(path: Path) -> None:
@@ -106,17 +130,27 @@ def _require_whole(path: Path) -> None:
         raise OSError(f"{path.name} was not finished, so the disk may be full")
 
 
-def write_shapefile(table: geopandas.GeoDataFrame, path: Path) -> list[str]:
+def write_shapefile(table: Table, path: Path) -> list[str]:
     """In UTF-8 and the table's CRS. Returns what had to change."""
-    notes: list[str] = []
-    cells = renamed(cells := cells_of(table), short_names(cells.columns), notes)
-    _fit_cells(cells, path, notes)
-    shapes, kind = _of_one_kind(table.geometry.mask(table.geometry.is_empty), notes)
-    fitted = with_level_heights(geopandas.GeoDataFrame(cells, geometry=shapes, crs=table.crs), notes)
-    kind += " Z" if fitted.has_z.any() else ""
-    through_gdal("ESRI Shapefile", fitted, path.with_suffix(".shp"), geometry_type=kind, encoding="UTF-8", RESIZE="YES")
+    notes, shared, too_long = Notes(), _shared_type(table), _too_long_numbers(table)
+    any_high, columns = any(kind.has_z for kind in table.filled_kinds), cells_of(next(iter(table.pieces()))).columns
+    names, long_texts = short_names(columns), list[pandas.DataFrame]()
+    as_text = {names.get(name, name) for name in too_long}
+
+    def parts() -> Iterator[tuple[pandas.DataFrame, pyarrow.Array]]:
+        start = 0
+        for piece, said in notes.with_pieces(table):
+            cells = renamed(cells_of(piece), names, said)
+            cells.index += start
+            long_texts.extend(_fit_cells(cells, as_text, path, said))
+            yield cells, as_wkb(with_level_heights(_of_one_kind(piece.geometry, shared, said), any_high, said))
+            start += len(piece)
+
+    kind = (shared or "Polygon") + (" Z" if any_high else "")
+    write_layer("ESRI Shapefile", parts(), path.with_suffix(".shp"), table.crs, kind, encoding="UTF-8", RESIZE="YES")
     for ending in (".shp", ".shx"):
         _require_whole(path.with_suffix(ending))
-    if len(cells.columns) > _MOST_COLUMNS or path.with_suffix(".dbf").stat().st_size >= _LARGEST_FILE:
-        notes.append(Message("export_shapefile_too_large", most=_MOST_COLUMNS))
-    return notes
+    if long_texts:
+        write_csv(pandas.concat(long_texts).sort_values("row", kind="stable"), long_text_path(path))
+    too_large = len(columns) > _MOST_COLUMNS or path.with_suffix(".dbf").stat().st_size >= _LARGEST_FILE
+    return [*notes.joined(), *([Message("export_shapefile_too_large", most=_MOST_COLUMNS)] if too_large else [])]

@@ -1,21 +1,27 @@
 """Writing tables of buildings as GIS files and spreadsheets."""
 
+import itertools
 import sqlite3
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
 import geopandas
 import numpy as np
 import pandas
+import pyarrow
+import pyproj
 import shapely
 
 from quakeward.errors import InputError, OutputError
 from quakeward.files.atomic_folder import require_free, staged
 from quakeward.messages import Message, with_flags
+from quakeward.outputs.gis.geoparquet import write_geoparquet
 from quakeward.outputs.gis.kml import write_kml
+from quakeward.outputs.gis.layers import layer_type, write_layer
 from quakeward.outputs.gis.shapefile import long_text_path, write_shapefile
 from quakeward.outputs.gis.spreadsheets import write_csv, write_workbook
+from quakeward.outputs.gis.tables import Notes, Table
 from quakeward.outputs.gis.vector_common import (
     DECIMALS,
     cells_of,
@@ -25,7 +31,9 @@ from quakeward.outputs.gis.vector_common import (
     through_gdal,
     unbroken,
     with_level_heights,
+    without_geometry,
 )
+from quakeward.results.run import as_wkb
 
 WKT_COLUMN = "_WKT_EPSG_4326"
 """GDAL takes the CRS from this name. Under any other, it would take that of a Shapefile's .prj beside the CSV."""
@@ -39,28 +47,35 @@ def write_geopackage(table: pandas.DataFrame, path: Path, layer: str = "building
     through_gdal("GPKG", flat(table), path, layer, dataset_options=GEOPACKAGE_VERSION, layer_options={"FID": key})
 
 
-def _geojson(table: geopandas.GeoDataFrame, path: Path) -> list[str]:
-    notes: list[str] = []
-    placed = table.set_geometry(geopandas.array.from_shapely(in_wgs84(table.geometry, notes), 4326))
-    through_gdal("GeoJSON", placed, path, RFC7946="YES", COORDINATE_PRECISION=DECIMALS)
-    if endless := [name for name in table.select_dtypes("floating") if np.isinf(table[name].astype(float)).any()]:
-        notes.append(Message("export_infinities_lost", columns=endless))
-    return notes
+def _geojson(table: Table, path: Path) -> list[str]:
+    def part(piece: geopandas.GeoDataFrame, said: list[Message]) -> tuple[pandas.DataFrame, pyarrow.Array]:
+        shapes = in_wgs84(piece.geometry, said)
+        if endless := [name for name in piece.select_dtypes("floating") if np.isinf(piece[name].astype(float)).any()]:
+            said.append(Message("export_infinities_lost", columns=endless))
+        return without_geometry(piece), as_wkb(shapes)
+
+    parts = itertools.starmap(part, (notes := Notes()).with_pieces(table))
+    write_layer("GeoJSON", parts, path, pyproj.CRS(4326), "Unknown", RFC7946="YES", COORDINATE_PRECISION=DECIMALS)
+    return notes.joined()
 
 
-def _flatgeobuf(table: geopandas.GeoDataFrame, path: Path) -> list[str]:
-    notes: list[str] = []
-    if (
-        table.geom_type.nunique() > 1 and table.has_z.any()
-    ):  # pyogrio cannot declare a layer of mixed types with heights
-        table = table.set_geometry(table.geometry.force_2d().array)
-        notes.append(Message("export_heights_lost"))
+def _flatgeobuf(table: Table, path: Path) -> list[str]:
+    kinds = table.filled_kinds
+    any_high = any(kind.has_z for kind in kinds)
+    levelled = any_high and layer_type(kinds) == "Unknown"  # pyogrio cannot declare mixed types with heights
+
+    def part(piece: geopandas.GeoDataFrame, said: list[Message]) -> tuple[pandas.DataFrame, pyarrow.Array]:
+        shapes = shapely.force_2d(piece.geometry.to_numpy()) if levelled else piece.geometry.to_numpy()
+        said += [Message("export_heights_lost")] if levelled else []
+        return without_geometry(piece), as_wkb(with_level_heights(shapes, any_high and not levelled, said))
+
+    parts = itertools.starmap(part, (notes := Notes()).with_pieces(table))
     # An index would reorder the rows, and refuse those without a geometry.
-    through_gdal("FlatGeobuf", with_level_heights(table, notes), path, SPATIAL_INDEX="NO")
-    return notes
+    write_layer("FlatGeobuf", parts, path, table.crs, layer_type(kinds), SPATIAL_INDEX="NO")
+    return notes.joined()
 
 
-def _with_positions(table: geopandas.GeoDataFrame, notes: list[str]) -> pandas.DataFrame:
+def _with_positions(table: geopandas.GeoDataFrame, notes: list[Message]) -> pandas.DataFrame:
     """For tables without a geometry of their own: the centre's lon and lat, and the outline as WKT, in WGS 84."""
     shapes = in_wgs84(table.geometry, notes)
     west, _, east, _ = shapely.bounds(shapes).T
@@ -77,44 +92,51 @@ def _with_positions(table: geopandas.GeoDataFrame, notes: list[str]) -> pandas.D
     return clear_of([*added, "WKT", *geometric], cells, notes).assign(**added)
 
 
-def _csv(table: geopandas.GeoDataFrame, path: Path) -> list[str]:
-    notes: list[str] = []
-    cells = _with_positions(table, notes)
-    if guarded := write_csv(cells, path):
-        notes.append(Message("export_formulas_guarded", columns=guarded))
-    # From these, GDAL and QGIS know numbers from text, such as an id with leading zeros.
-    types = ",".join(_CSV_TYPES.get(kind.kind, "String") for kind in cells.dtypes)
-    path.with_suffix(".csvt").write_text(types + "\n", encoding="ascii")
-    return notes
+def _csv(table: Table, path: Path) -> list[str]:
+    notes = Notes()
+
+    def parts() -> Iterator[pandas.DataFrame]:
+        for at, cells in enumerate(itertools.starmap(_with_positions, notes.with_pieces(table))):
+            if not at:  # from these, GDAL and QGIS know numbers from text, such as an id with leading zeros
+                types = ",".join(_CSV_TYPES.get(kind.kind, "String") for kind in cells.dtypes)
+                path.with_suffix(".csvt").write_text(types + "\n", encoding="ascii")
+            yield cells
+
+    guarded = write_csv(parts(), path)
+    return [*notes.joined(), *([Message("export_formulas_guarded", columns=guarded)] if guarded else [])]
 
 
 def write_excel(
     table: geopandas.GeoDataFrame, path: Path, others: Mapping[str, pandas.DataFrame] | None = None
 ) -> list[str]:
     """The buildings on the first sheet, then the other tables. Returns what had to change."""
-    notes: list[str] = []
+    notes: list[Message] = []
     # GDAL knows a header by the numbers below it, and a first building that was not assessed may have none.
     cells = clear_of(["row"], _with_positions(table, notes), notes).assign(row=np.arange(1, len(table) + 1))
     sheets = {"buildings": cells, **(others or {})}
-    return notes + write_workbook(sheets, path)
+    return [*notes, *write_workbook(sheets, path)]
 
 
-WRITERS: dict[str, Callable[[geopandas.GeoDataFrame, Path], list[str] | None]] = {
-    ".gpkg": write_geopackage,
+def _whole(table: Table) -> geopandas.GeoDataFrame:
+    return pandas.concat(table.pieces())
+
+
+WRITERS: dict[str, Callable[[Table, Path], list[str] | None]] = {
+    ".gpkg": lambda table, path: write_geopackage(_whole(table), path),
     ".shp": write_shapefile,
     ".geojson": _geojson,
     ".fgb": _flatgeobuf,
-    ".parquet": lambda table, path: table.to_parquet(path, index=False),
-    ".kml": write_kml,
+    ".parquet": write_geoparquet,
+    ".kml": lambda table, path: write_kml(_whole(table), path),
     ".csv": _csv,
-    ".xlsx": write_excel,
+    ".xlsx": lambda table, path: write_excel(_whole(table), path),
 }
-"""Each takes a `flat` table, and returns what it could not keep as it was."""
+"""Each returns what it could not keep as it was."""
 
 
 def notes_path(path: Path) -> Path:
     """Where the notes on an export go."""
-    return path.with_name(f"{path.stem}-{path.suffix[1:].casefold()}-notes.txt")
+    return path.with_name("-".join(filter(None, [path.stem, path.suffix[1:].casefold(), "notes.txt"])))
 
 
 def write_notes(notes: Sequence[str] | None, path: Path, words: Callable[[str], str] = with_flags) -> None:
@@ -148,4 +170,4 @@ def save_vector(table: geopandas.GeoDataFrame, path: Path, inputs: Sequence[str 
     ending = path.suffix.casefold()
     outdated = [notes_path(path).name, *[long_text_path(path).name] * (ending == ".shp")]
     with staged(path.parent, outdated=outdated, inputs=inputs) as staging:
-        write_notes(WRITERS[ending](flat(table), staging / path.name), staging / path.name)
+        write_notes(WRITERS[ending](Table.in_memory(table), staging / path.name), staging / path.name)

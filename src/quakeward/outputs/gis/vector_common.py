@@ -72,9 +72,13 @@ def flat_types(pieces: Iterable[pandas.DataFrame]) -> dict[str, Any]:
     return {name: flat(pandas.concat(cells).to_frame())[name].dtype for name, cells in found.items()}
 
 
+def without_geometry(table: geopandas.GeoDataFrame) -> pandas.DataFrame:
+    return pandas.DataFrame(table.drop(columns=table.active_geometry_name)).reset_index(drop=True)
+
+
 def cells_of(table: geopandas.GeoDataFrame) -> pandas.DataFrame:
     """Without the geometry, and with times as ISO text, for formats that have no type for them."""
-    cells = pandas.DataFrame(table.drop(columns=table.active_geometry_name)).reset_index(drop=True)
+    cells = without_geometry(table)
     for name in (name for name, kind in cells.dtypes.items() if kind.kind == "M"):
         cells[name] = cells[name].map(pandas.Timestamp.isoformat, na_action="ignore").astype("string")
     return cells
@@ -85,13 +89,13 @@ def row_numbers(rows: Flags) -> list[str]:
     return [str(row) for row in np.flatnonzero(rows) + 1]
 
 
-def renamed(table: pandas.DataFrame, names: dict[str, str], notes: list[str]) -> pandas.DataFrame:
+def renamed(table: pandas.DataFrame, names: dict[str, str], notes: list[Message]) -> pandas.DataFrame:
     """With those new names for columns, which go into the notes."""
     notes += [Message("export_column_renamed", old=old, new=new) for old, new in names.items()]
     return table.rename(columns=names)
 
 
-def clear_of(reserved: Iterable[str], table: pandas.DataFrame, notes: list[str]) -> pandas.DataFrame:
+def clear_of(reserved: Iterable[str], table: pandas.DataFrame, notes: list[Message]) -> pandas.DataFrame:
     """With the prefix in_ on columns whose names the format keeps for itself, in any case."""
     kept, names = {name.casefold() for name in reserved}, {}
     taken = kept | {name.casefold() for name in table.columns}
@@ -116,7 +120,7 @@ def _cut(shape: shapely.Geometry) -> shapely.Geometry:
     return shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(parts).max()])
 
 
-def in_wgs84(geometry: geopandas.GeoSeries, notes: list[str]) -> Texts:
+def in_wgs84(geometry: geopandas.GeoSeries, notes: list[Message]) -> Texts:
     """With longitudes within ±180°, and cut at the antimeridian. None for what is empty or is no place on Earth."""
     shapes = np.array(geometry.to_crs(4326).array, dtype=object)
     shapes[shapely.is_empty(shapes)] = None
@@ -133,14 +137,14 @@ def in_wgs84(geometry: geopandas.GeoSeries, notes: list[str]) -> Texts:
     return shapes
 
 
-def with_level_heights(table: geopandas.GeoDataFrame, notes: list[str]) -> geopandas.GeoDataFrame:
+def with_level_heights(geometry: Any, any_high: bool, notes: list[Message]) -> Texts:
     """For formats in which every geometry has heights or none has, and in which empty means missing."""
-    shapes = np.array(table.geometry.array, dtype=object)
+    shapes = np.array(geometry, dtype=object)
     shapes[shapely.is_empty(shapes)] = None
-    if (high := shapely.has_z(shapes)).any() and (level := ~high & ~shapely.is_missing(shapes)).any():
+    if any_high and (level := ~shapely.has_z(shapes) & ~shapely.is_missing(shapes)).any():
         shapes[level] = shapely.force_3d(shapes[level])
         notes.append(Message("export_given_height", rows=row_numbers(level)))
-    return table.set_geometry(geopandas.array.from_shapely(shapes, table.crs))
+    return shapes
 
 
 def _require_room(path: Path) -> None:
