@@ -17,7 +17,7 @@ from quakeward.capacity.typology import LARGEST_ASPECT
 from quakeward.simulation.chunk_inputs import BuildingArrays
 from quakeward.units import Floats, Integers
 
-ASPECT_STEP, SOIL_STEP = float(np.log(LARGEST_ASPECT)) / 5, 0.15
+ASPECT_STEP, SOIL_STEP = float(np.log(LARGEST_ASPECT)) / 10, 0.15
 """Between nodes, in ln of the aspect and of Vs30."""
 
 

@@ -1,4 +1,4 @@
-"""What the hazard curves leave unsaid, and by how much that could change the answer."""
+"""What is in doubt: what the hazard curves leave unsaid, and where a retrofit's benefit may mislead."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,7 @@ from quakeward.hazard.curves.model import HazardCurves
 from quakeward.hazard.intensity_measures import measure_name
 from quakeward.hazard.site_spectra import PGA_PERIOD
 from quakeward.messages import Message
+from quakeward.units import Flags
 
 DOUBTFUL = 0.05
 """The share of a figure, left in doubt by an end of the curves, from which a warning says so."""
@@ -29,6 +30,22 @@ def say_ends(doubt: Mapping[str, Mapping[str, float]], setting: PreparedRun) -> 
         ]
         if figures:
             setting.log.warn(code, figures=figures, weakest=HARMLESS)
+
+
+def say_benefits(chosen: Flags, setting: PreparedRun) -> None:
+    """Warn where the state model flatters the retrofits of the `chosen` rows, or cannot compare them."""
+    states, options, log = setting.states, setting.options, setting.log
+    if states.by_functions:
+        return
+    places = np.union1d(setting.as_built.mixture[chosen], setting.inventory.mixture[chosen])
+    typologies = {one for place in places for one in setting.mixtures[place].typologies}
+    calibrated = {one for one in typologies if states.curves_of(one)}
+    if calibrated and (others := typologies - calibrated):
+        log.warn("benefits_under_two_rules", typologies=sorted({(one.unaltered or one).name for one in others}))
+    if any(one.unaltered for one in calibrated) and any(one.ductility > 1 for one in options.retrofit):
+        log.warn("ductility_flattered")
+    if replacements := [one.typology for one in options.retrofit if one.typology]:
+        log.warn("retrofit_as_new", typologies=dict.fromkeys(replacements))
 
 
 def say_measures(curves: HazardCurves, setting: PreparedRun) -> None:

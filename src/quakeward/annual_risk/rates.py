@@ -26,7 +26,8 @@ from quakeward.simulation.chunks import analyse, analysed_options
 from quakeward.simulation.di_ec_calibration import analysis_of
 from quakeward.units import GRAVITY, Floats
 
-_COUNTED_STRIDE, _FINEST_STRIDE = 20, 2
+_COUNTED_STRIDE, _FINEST_STRIDE = 10, 2
+_NEGLIGIBLE = 2e-12  # a run keeps every chance just above zero, which very frequent shaking would multiply
 
 
 def _measured(spectra: SiteSpectra, measure: ShakingMeasure) -> Floats:
@@ -68,6 +69,7 @@ def between_rungs(chances: Floats, felt: Floats, stride: int) -> Floats:
 
     `felt` is the class's measure of each strength. The probit is straight in it, which is exact for a lognormal.
     """
+    chances = np.where(chances > _NEGLIGIBLE, chances, 0.0)
     below = np.minimum(np.arange(len(felt)) // stride, len(chances) - 2)
     start, rise = felt[::stride][below], np.diff(felt[::stride])[below]
     share = np.divide(felt - start, rise, out=np.zeros(len(felt)), where=rise != 0).clip(0, 1)[:, None]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from quakeward.annual_risk.annual_losses import annual_losses, state_suffixes, summed
 from quakeward.annual_risk.cases import Cases, cases_of
-from quakeward.annual_risk.doubts import say_ends, say_measures
+from quakeward.annual_risk.doubts import say_benefits, say_ends, say_measures
 from quakeward.annual_risk.exposure import Exposure
 from quakeward.annual_risk.finish import finished
 from quakeward.annual_risk.rates import by_analysis, by_functions
@@ -131,5 +131,6 @@ def assess_risk(
     columns |= _columns(_placed(before, standing, setting), setting.as_built.mixture, setting, scenario.years)
     if programme:
         improved = _columns(_placed(after, altered, setting), setting.inventory.mixture, setting, scenario.years)
+        say_benefits(programme.chosen, setting)
         columns |= retrofit_columns(programme, columns, improved, setting, scenario)
     return finished(columns, doubt, calibration_of(fits, setting.log), exposure, setting, scenario)

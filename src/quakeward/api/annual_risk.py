@@ -105,6 +105,7 @@ def carry_out_risk(
         table = buildings_of(scenario) if buildings is None else buildings
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
         found = assess_risk(table, scenario, progress, kept, approve)
+        found.record["working_folder"] = str(Path.cwd()) if buildings is None else None
         if out:
             save_risk(found, out, scenario.export)
         if kept:

@@ -14,7 +14,7 @@ from quakeward.files.data_frames import IN_MEMORY
 from quakeward.files.text import MEGABYTE, decode, read_bytes
 from quakeward.messages import Message, say_aside
 
-_RECORD = "run.json"
+_RECORDS = ("run.json", "risk.json")
 _NOT_REPEATED = ("out", "scheduler")
 """Earlier results are replaced, and a cluster is called, only when that is asked for."""
 
@@ -52,7 +52,7 @@ class EarlierRun:
 
 def is_results(path: Path) -> bool:
     """Whether a path is meant as a results folder, or as its record."""
-    return path.is_dir() or path.name == _RECORD
+    return path.is_dir() or path.name in _RECORDS
 
 
 def _base(record: _Record, folder: Path) -> Path:
@@ -66,7 +66,7 @@ def _base(record: _Record, folder: Path) -> Path:
 
 def read_earlier_run(path: Path) -> EarlierRun:
     """Read a results folder's record."""
-    file = path / _RECORD if path.is_dir() else path
+    file = max((path / name for name in _RECORDS), key=Path.exists) if path.is_dir() else path
     if path.is_dir() and not file.exists():
         raise InputError(Message("scenario_folder_without_run", folder=path))
     text = decode(read_bytes(file, 256 * MEGABYTE))
