@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import quakeward
-from benchmarks import city, frames, histories, inspections, kernels, lorca, shortcuts, spectra, web_map
+from benchmarks import city, frames, histories, inspections, kernels, lorca, risk, shortcuts, spectra, web_map
 from quakeward.motion.synthesis.demo_record import polarised_record
 
 ANYWHERE = {
@@ -19,6 +19,7 @@ ON_REAL_DATA = {
     "lorca": lambda: lorca.against_opensees(folder, record),
     "first-run": lambda: lorca.first_run(folder),
     "variants": lambda: lorca.variants(folder),
+    "risk": lambda: risk.report(folder),
     "map": lambda: web_map.report(folder),
     "city": lambda: city.report(folder, arguments.sizes),
     "long-records": lambda: city.under_long_records(arguments.data, min(max(arguments.sizes), city.MILLION)),

@@ -63,7 +63,7 @@ def test_an_unknown_soil_is_spoken_of(curves, functions, soil, warned, amplified
 
 
 def test_losses_add_up_by_district_and_what_is_unknown_stays_so(curves, functions):
-    town = points(["brick", "brick", "brick", "glass"], value=[100, 300, None, 50], count=[1, 2, 4, 1])
+    town = points(["brick", "brick", "brick", "glass"], value=[100, 300, None, 50], building_count=[1, 2, 4, 1])
     found = qw.risk(town.assign(district=list("AABB")), curves, fragility=functions)
     assert found.buildings["aal"].tolist() == pytest.approx(
         [100 * RATIO, 300 * RATIO, np.nan, np.nan], 0.002, nan_ok=True
