@@ -43,15 +43,15 @@ def test_calibrated_states_give_the_closed_form(tmp_path, slope, at_475, count):
         assert rates == pytest.approx(closed_form(np.exp(own.log_medians), own.beta, slope, at_475), rel=0.02)
 
 
-@pytest.mark.parametrize(("states", "step", "lowest"), [("calibrated", 0.6, 0.002), ("thresholds", 0.07, 0.09)])
+@pytest.mark.parametrize(("states", "step", "lowest"), [("calibrated", 0.6, 0.002), ("thresholds", 0.045, 0.06)])
 def test_risk_is_the_integral_of_ordinary_runs(tmp_path, states, step, lowest):
-    # Eurocode 8's ground A has the standard shape. Its direction is unknown, as in risk.
+    # The standard shape, from an unknown direction. Counted samples rise in steps, so their sum needs fine levels.
     periods = np.union1d(np.geomspace(0.02, 4, 60), [0, 0.15, 0.4, 2])
     shape = np.minimum(1 + 10 * periods, 2.5) * 0.4 / periods.clip(0.4) * 2 / periods.clip(2)
     plans = [rectangle(20, 34, 10), rectangle(70, 13, 10, LON + 0.001)]
     town = geopandas.GeoDataFrame({"typology": ["URML-pre", "C3M-pre"], "value": [1e5, 3e6]}, geometry=plans, crs=4326)
-    town, options = town.assign(occupants=[4, 60]), {"states": states, "samples": 64}
-    levels, total = np.exp(np.arange(np.log(lowest), np.log(5), step)), 0
+    town, options = town.assign(occupants=[4, 60]), {"states": states}
+    levels, total = np.exp(np.arange(np.log(lowest), np.log(3.9), step)), 0
     for level in levels:
         pandas.DataFrame({"period [s]": periods, "Sa [g]": level * shape}).to_csv(tmp_path / "sa.csv", index=False)
         run = qw.assess(town, spectrum=tmp_path / "sa.csv", **options).buildings
