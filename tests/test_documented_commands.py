@@ -80,6 +80,15 @@ def stand_ins(tmp_path_factory):
         f"{name},PGA,{state},0.6\n" for name in set(town["typology"]) for state in ("slight,0.2", "complete,0.5")
     ]
     (folder / "functions.csv").write_text("class,imt,state,median_g,beta\n" + "".join(sorted(functions, reverse=True)))
+    fields = {"LON": "dd", "LAT": "dd", "PGA": "%g", "PSA03": "%g", "PSA10": "%g"}
+    (folder / "grid.xml").write_text(
+        f'<shakemap_grid><grid_specification lon_min="{LON - 1}" lon_max="{LON + 1}" lat_min="{LAT - 1}" '
+        f'lat_max="{LAT + 1}" nlon="2" nlat="2"/>'
+        + "".join(f'<grid_field index="{at}" name="{one}" units="{fields[one]}"/>' for at, one in enumerate(fields, 1))
+        + "<grid_data>\n"
+        + "".join(f"{LON + x} {LAT + y} 30 60 30\n" for y in (1, -1) for x in (-1, 1))
+        + "</grid_data></shakemap_grid>"
+    )
     (folder / "curves").mkdir()
     (folder / "curves/block.csv").write_text("Sd [m],Sa [g]\n0.02,0.20\n0.05,0.26\n0.12,0.28\n")
 
