@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
 
-import pandas
-
 from quakeward.assessment.finish import details_of, summed_up
 from quakeward.assessment.prepare import PreparedRun, set_up
 from quakeward.assessment.run import Assessment, assess
@@ -16,7 +14,7 @@ from quakeward.inventory.read_log import ReadLog
 from quakeward.losses.totals import RunningTotals
 from quakeward.motion.record import Record
 from quakeward.parallel import Progress
-from quakeward.results.pieces import Piece, PieceStore
+from quakeward.results.pieces import Piece, PieceStore, pack_piece
 from quakeward.results.run import Run
 from quakeward.setup.options import Options
 from quakeward.simulation.checkpoint import Checkpoint
@@ -67,8 +65,7 @@ def assess_pieces(
 
     def assessed(number: int) -> tuple[Assessment, Piece]:
         found = assess(inventory.table(number), records, options, partial(shown.of_piece, number), checkpoint)
-        cells = pandas.DataFrame(found.buildings.drop(columns=found.buildings.active_geometry_name))
-        return found, Piece(cells, details_of(found), inventory.crs, inventory.wkb(number))
+        return found, pack_piece(found.buildings, details_of(found), inventory.wkb(number))
 
     with checkpoint.one_report() if checkpoint else contextlib.nullcontext():
         for results in rounds.until_settled(assessed):
