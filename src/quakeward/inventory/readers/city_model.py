@@ -1,4 +1,8 @@
-"""What CityGML and CityJSON share: buildings in parts, their attributes, and the order of their axes."""
+"""What CityGML and CityJSON share: buildings in parts, their attributes, and the order of their axes.
+
+In a CRS that is defined with north first, the order is whichever puts the town in that CRS's area. If both do, the run
+warns, and reads north first only in CityGML that names its CRS by an OGC URN or URL.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
