@@ -7,6 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import geopandas
+import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -26,6 +28,15 @@ PAGES = {"report": ("before/report.html", "#first-page"), "field-sheet": ("befor
 PAGES["risk-benefit"] = ("risk/report.html", "#benefit")
 
 
+def invent_survey(results: Path, survey: Path) -> None:
+    """States drawn from a run's own probabilities, but one state worse in the south-west."""
+    town = geopandas.read_file(results / "damage.gpkg", layer="buildings")
+    states = np.array(["none", "minor", "moderate", "severe", "collapse"])
+    below = town[[f"p_{state}" for state in states]].cumsum(axis=1).to_numpy()
+    drawn = (below < np.random.default_rng(0).random((len(town), 1))).sum(axis=1) + (town["district"] == "South-west")
+    town[["id"]].assign(state=states[drawn.clip(upper=4)]).to_csv(survey, index=False)
+
+
 def make_results(work: Path) -> None:
     def quakeward(*words: str | Path) -> None:
         subprocess.run([sys.executable, "-m", "quakeward", *words], cwd=work, check=True, stdout=subprocess.DEVNULL)
@@ -38,6 +49,9 @@ def make_results(work: Path) -> None:
     quakeward("compare", "before", "after", "--title", "Demo: stronger masonry in two districts", "--out", "change")
     quakeward("risk", "--scenario", RISK, "--out", "risk")
     quakeward("frame", "pushover", FRAME, "--out", "frame")
+    invent_survey(work / "before", work / "survey.csv")
+    quakeward("score", "before", "--observed", "survey.csv")
+    shutil.copy(work / "before/score/residuals.png", work)
     quakeward("qgis-plugin", "--out", "plugin.zip")
     shutil.copy(work / "frame/pushover.png", work)
 

@@ -1,4 +1,4 @@
-"""The field against the stations of nine earthquakes. With -s, this prints the figures of docs/reference/shaking.md."""
+"""The field against the stations of nine earthquakes. With -s, this prints the figures of docs/explanation/trust.md."""
 
 from functools import cache
 
@@ -75,7 +75,7 @@ def test_the_errors_at_stations_that_were_left_out_are_as_large_as_the_sigmas_sa
         print(name, model.name, len(sound), *np.round([bare.mean(), *rms, *scores[name]], 2))
     overall = np.sqrt(np.mean(np.square(list(scores.values())), axis=0))
     print("all", *overall.round(2))
-    # With every near station hidden the field is overconfident. docs/reference/shaking.md gives that figure as a limit.
+    # With every near station hidden the field is overconfident. docs/explanation/trust.md gives that figure as a limit.
     assert overall[0] == pytest.approx(1, abs=0.25)
 
 

@@ -90,7 +90,7 @@ def fit(
 
     Each class gets its own curves for the EMS-98 grades, and keeps its capacity curves.
     A fit takes up the errors of the shaking and of the grades too, so it holds best for the town and the kind of
-    earthquake that it came from. `quakeward manual damage-files` gives the method.
+    earthquake that it came from. `quakeward manual surveys` gives the method and its limits.
 
     Parameters
     ----------

@@ -1,6 +1,13 @@
 """Signs, in a component's samples, that they are not the whole of the ground's motion, or not that alone.
 
-The limits are ours. docs/reference/shaking.md says how they fare on real records.
+The limits are ours, and were chosen on 193 real horizontals that were spoilt on purpose. Of those they catch:
+
+- clipped: 190 at half the peak and 144 at 85%; if filtered afterwards, 138 at 35% and 68 at half;
+- cut short: 190 at half the energy, 177 at 75% and 63 at 90%; begun at the peak: 184;
+- repeated: 193; a spike of five times the peak: 193; a header's number as large as the peak: 191.
+
+Unspoilt, two of their stations get a warning, and both records really are cut.
+
 """
 
 import numpy as np

@@ -48,7 +48,11 @@ class ShakeMap:
 
 
 def larger_over_rotd50(period: ArrayLike) -> Floats:
-    """The median ratio of the larger horizontal component to RotD50, at periods in s (Beyer and Bommer, 2006)."""
+    """The median ratio of the larger horizontal component to RotD50, at periods in s (Beyer and Bommer, 2006).
+
+    The figures are those in ShakeMap's source code. The 17 near-source pairs of Lorca, L'Aquila and Türkiye give up to
+    6% less.
+    """
     return np.asarray(np.interp(np.log(period), np.log([0.15, 0.8]), [1.1, 1.2]))
 
 
