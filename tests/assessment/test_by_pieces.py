@@ -148,3 +148,9 @@ def test_refusals_are_the_whole_towns(tmp_path, monkeypatch, change, options):
         errors.append(str(error.value))
     assert errors[0] == errors[1]
     assert not (tmp_path / "out").exists()
+
+
+def test_a_sequence_of_shocks_is_the_same_by_pieces(tmp_path, monkeypatch, town_file):
+    records = [write_record(tmp_path, synthetic_record(), LON, LAT)]
+    record = assert_same(tmp_path, monkeypatch, town_file, records=records, earlier=records, samples=4)
+    assert record["shocks"][1]["di_mean"] > record["shocks"][0]["di_mean"] > 0
