@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,14 @@ def filled(template: str, **values: object) -> str:
     return _FIELD.sub(lambda field: str(values.get(field[1], field[0])), template)
 
 
+@cache
+def _built_in(path: Path) -> dict[str, str]:
+    return read_toml(path) if path.exists() else {}
+
+
 def _flat(path: Path) -> dict[str, str]:
+    if path.is_relative_to(LOCALES):
+        return dict(_built_in(path))
     strings = read_toml(path) if path.exists() else {}
     if wrong := [key for key, value in strings.items() if not isinstance(value, str)]:
         raise InputError(f"{path}: {wrong[0]} is not a text. Put it in quotes.")
@@ -125,6 +132,8 @@ class Language:
     @cached_property
     def _voice(self) -> Voice:
         templates = {}
+        if self.folder == LOCALES / "en":  # which has been read already, and is what the others are checked against
+            return Voice(english(), self.common["decimal"], self.common["thousands"])
         for path in sorted(self.folder.glob("messages/*.toml")):
             for code, words in read_toml(path).items():
                 # A translation may be unfinished, or made for a release with other codes.

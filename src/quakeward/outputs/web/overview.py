@@ -19,7 +19,7 @@ class Overview:
 
     def __init__(self) -> None:
         self.size = 1024.0
-        self._sums: pyarrow.Table | None = None
+        self._parts: list[pyarrow.Table] = []
         self._columns: dict[str, Column] = {}
         self._keys = ["x", "y"]
         self._whole_weights = True
@@ -41,14 +41,17 @@ class Overview:
                 doubled = np.radians(2 * np.nan_to_num(values))
                 terms |= {f"known {name}": known, f"sin {name}": known * np.sin(doubled)}
                 terms[f"cos {name}"] = known * np.cos(doubled)
-        sums = self._summed(pyarrow.table(terms))
-        if self._sums is not None:
-            sums = self._summed(pyarrow.concat_tables([self._sums, sums]))
+        self._parts.append(self._summed(pyarrow.table(terms)))
+        if sum(map(len, self._parts[1:])) > len(self._parts[0]) / 2:  # so that no row is summed again too often
+            self._join()
+
+    def _join(self) -> None:
+        sums, self._parts = self._summed(pyarrow.concat_tables(self._parts)), []
         while self._too_many(sums):
             for at, axis in enumerate("xy"):
                 sums = sums.set_column(at, axis, pyarrow.array(sums[axis].to_numpy() // 2))
             sums, self.size = self._summed(sums), 2 * self.size
-        self._sums = sums
+        self._parts = [sums]
 
     def _summed(self, table: pyarrow.Table) -> pyarrow.Table:
         ways = {name: "max" if name.startswith("highest ") else "sum" for name in table.column_names}
@@ -65,8 +68,8 @@ class Overview:
 
     def piece(self) -> dict[str, Any]:
         """As the page reads it."""
-        assert self._sums is not None
-        table = self._sums.sort_by([(name, "ascending") for name in self._keys])
+        self._join()
+        table = self._parts[0].sort_by([(name, "ascending") for name in self._keys])
         sums = {name: table[name].to_numpy() for name in table.column_names}
         cells = {"weight": Column(sums["weight"], 1.0 if self._whole_weights else 0.001)}
         for name, column in self._columns.items():
