@@ -1,7 +1,5 @@
 """Sharing time histories keeps a building's result its own, and close to that of every history."""
 
-import pickle
-
 import numpy as np
 import pandas
 import pytest
@@ -11,10 +9,11 @@ from support import blocks, synthetic_record
 import quakeward as qw
 from quakeward.capacity.library import library
 from quakeward.setup.options import Options
-from quakeward.simulation import damage_method, shared_histories
+from quakeward.simulation import cell_tables, damage_method
+from quakeward.simulation.cell_tables import CellTables
 from quakeward.simulation.damage_method import DamageMethod
 from quakeward.simulation.sample_design import latin_hypercube
-from quakeward.simulation.shared_histories import CellTables, SharedHistories, rounded
+from quakeward.simulation.shared_histories import rounded, shared_responses
 from quakeward.simulation.trials import Engine, Trials
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -53,23 +52,22 @@ def test_an_unscaled_record_and_a_missing_outline_are_not_rounded():
 
 def test_shared_responses_are_the_engines_own():
     generator, engine = np.random.default_rng(1), Engine(DamageMethod(Options(index="park-ang")), DESIGN)
-    shared = SharedHistories(engine)
     for _ in range(2):  # the second meets what the first left
         drawn = trials_of(
             generator.normal(-0.5, 0.1, 20), generator.uniform(-200, 200, 20), generator.uniform(1, 5, 20)
         )
         trials, cells = rounded(drawn, DESIGN)
         assert len(np.unique(cells)) < len(cells)
-        found, wanted = shared.responses(trials, cells), engine.responses(trials, with_acceleration=True)
+        found, wanted = shared_responses(engine, trials, cells), engine.responses(trials, with_acceleration=True)
         for name, values in wanted.items():
             assert found[name] == pytest.approx(values, rel=2e-3, abs=1e-6)
 
 
 @given(strategies.lists(strategies.sets(strategies.integers(0, 40), min_size=1), max_size=6), strategies.booleans())
 def test_tables_give_each_cells_own_value_even_when_there_is_no_room(requests, cramped):
-    tables, computed = pickle.loads(pickle.dumps(CellTables())), []
+    tables, computed = CellTables(), []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shared_histories, "_MOST_BYTES", 0 if cramped else 1e6)
+        patch.setattr(cell_tables, "_MOST_BYTES", 0 if cramped else 1e6)
         for cells in (np.array(sorted(request, key=lambda cell: cell % 7)) for request in requests):
 
             def compute(places, cells=cells):

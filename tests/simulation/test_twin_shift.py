@@ -38,8 +38,8 @@ def trials_of(typology, source, log_scale):
     )
 
 
-def shifts(engine, trials, twins=None):
-    return (twins or Twins(engine)).shifts([trials], [demand_of(engine.responses(trials))], 1)[0]
+def shifts(engine, trials):
+    return Twins(engine).shifts([trials], [demand_of(engine.responses(trials))], 1)[0]
 
 
 def enlarged(typology, factor):
@@ -64,7 +64,7 @@ def test_the_ordinary_building_is_not_shifted_at_all():
 
 
 def test_what_the_tables_already_hold_changes_no_result():
-    engine, typology = ENGINES["park-ang"], enlarged(library()["URML-pre"], 1.5)
-    used, wanted = Twins(engine), trials_of(typology, synthetic_record(), -0.5)
-    shifts(engine, trials_of(typology, synthetic_record(), -0.2), used)
-    assert shifts(engine, wanted, used) == shifts(engine, wanted)
+    used, fresh = (Engine(DamageMethod(Options(index="park-ang")), DESIGN) for _ in range(2))
+    typology, record = enlarged(library()["URML-pre"], 1.5), synthetic_record()
+    shifts(used, trials_of(typology, record, -0.2))
+    assert shifts(used, wanted := trials_of(typology, record, -0.5)) == shifts(fresh, wanted)

@@ -19,6 +19,7 @@ from quakeward.response import performance_point as performance
 from quakeward.response.oscillator import time_histories
 from quakeward.response.shear_building import storey_histories
 from quakeward.setup.options import Options
+from quakeward.simulation.cell_tables import CellTables
 from quakeward.units import Floats, Integers
 
 REPORTED_DAMPING = 0.05
@@ -51,6 +52,8 @@ class DamageMethod:
 
     def __init__(self, options: Options) -> None:
         self._options = options
+        self.tables = CellTables()
+        """Its results so far. They serve every chunk and piece of a town."""
         self._lock = threading.Lock()
         self._slot = lru_cache(_TABLES_KEPT)(self._new_slot)
 

@@ -18,7 +18,7 @@ from quakeward.simulation.chunk_inputs import ChunkInputs
 from quakeward.simulation.damage_method import DamageMethod
 from quakeward.simulation.drawing import Chunk, TrialDrawer
 from quakeward.simulation.measured_shaking import MeasuredShaking, measured_shaking, shaking_variances
-from quakeward.simulation.shared_histories import SharedHistories
+from quakeward.simulation.shared_histories import shared_responses
 from quakeward.simulation.storey_method import storey_statistics
 from quakeward.simulation.summaries import (
     RESPONSE_COLUMNS,
@@ -53,7 +53,7 @@ class Sampler:
     def __init__(self, drawer: TrialDrawer, states: StateModel, options: Options, analysis: DamageMethod) -> None:
         self._drawer, self._states, self._options, self._analysis = drawer, states, options, analysis
         self._engine, self._typologies = Engine(analysis, drawer.design), drawer.typologies
-        self._twins, self._shared = Twins(self._engine), SharedHistories(self._engine)
+        self._twins = Twins(self._engine)
         self._curves = [self._states.curves_of(one) for one in self._typologies]
         # A building's unaltered classes share a shift. Each retrofitted one has its own, or a slight retrofit of
         # one class would dilute a thorough one of another.
@@ -120,7 +120,7 @@ class Sampler:
             if cells is None:
                 responses = self._engine.responses(trials, with_acceleration=True)
             else:
-                responses = self._shared.responses(trials, cells)
+                responses = shared_responses(self._engine, trials, cells)
             if elevations:
                 responses["drift"], level_reached = elevations.drift_and_level(
                     responses.pop("peak_drift"), trials.typology

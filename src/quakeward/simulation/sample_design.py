@@ -25,7 +25,7 @@ _SOBOL = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SampleDesign:
     """One entry a sample. `capacity`, `scale` and `turn` are standard normal; the rest uniform in (0, 1)."""
 

@@ -1,6 +1,8 @@
 """Trials: samples of buildings that share a typology and a source of shaking, and what the engine makes of them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,12 @@ from quakeward.capacity.typology import AXES, Typology
 from quakeward.hazard.site_shaking import directional_factor
 from quakeward.hazard.site_spectra import SiteSpectra
 from quakeward.motion.record import Record
+from quakeward.parallel.fingerprint import fingerprint
 from quakeward.simulation.damage_method import DamageMethod, RecordShaking, Shaking, SpectrumShaking
 from quakeward.simulation.sample_design import SampleDesign
 from quakeward.units import GRAVITY, Flags, Floats, Integers
+
+_content = lru_cache(1024)(fingerprint)  # each piece of a town has equal typologies and samples, but its own objects
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,10 @@ class Engine:
 
     method: DamageMethod
     design: SampleDesign
+
+    def table_key(self, trials: Trials) -> Hashable:
+        """What all of those trials' responses depend on, for the method's `tables`."""
+        return _content(trials.typology), _content(self.design), trials.source
 
     def responses(self, trials: Trials, *, with_acceleration: bool = False) -> dict[str, Floats]:
         """(axes, trials) arrays: peak spectral displacement `sd` (m), its share `spent` of the ultimate, index `di`.

@@ -15,7 +15,7 @@ import numpy as np
 import pandas
 
 from quakeward.motion.record import Record
-from quakeward.simulation.shared_histories import SCALE_NODES, SCALE_STEP, CellTables, scale_at, scale_position
+from quakeward.simulation.shared_histories import SCALE_NODES, SCALE_STEP, scale_at, scale_position
 from quakeward.simulation.trials import Engine, Trials
 from quakeward.units import Flags, Floats, Integers
 
@@ -53,7 +53,7 @@ class Twins:
     """Finds shifts. Safe to share between threads."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._tables = engine, CellTables()
+        self._engine = engine
 
     def shifts(self, batches: Sequence[Trials], demands: Sequence[Floats], sites: int) -> Floats:
         """Each building's shift over all its trials in those batches. It is 0 for a building that has none.
@@ -132,7 +132,7 @@ class Twins:
             above[above <= _ON_NODE] = 0.0
             weight = np.concatenate([1 - above, above])
         codes, distinct = pandas.factorize(cells)
-        sample, node = np.divmod(distinct, SCALE_NODES)
+        (sample, node), key = np.divmod(distinct, SCALE_NODES), (self._engine.table_key(twins), "twin", kind)
 
         def demand(_wanted: Flags, steps: int) -> Floats:
             def analysed(places: Integers) -> dict[str, Floats]:
@@ -144,7 +144,7 @@ class Twins:
                 )
                 return {"demand": self._analysed(trials, turns)}
 
-            table = self._tables.values((twins.typology, twins.source, kind), distinct + steps, analysed)["demand"]
+            table = self._engine.method.tables.values(key, distinct + steps, analysed)["demand"]
             rows = (row.take(codes) for row in table)
             return np.array([np.bincount(site, row if weight is None else row * weight, sites) for row in rows])
 
