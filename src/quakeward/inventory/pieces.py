@@ -55,6 +55,8 @@ def _common_type(types: set[Any]) -> Any:
     """What a column is read as whole, from what its pieces were read as. A gap makes floats of whole numbers."""
     if all(isinstance(one, np.dtype) and one.kind in "biuf" for one in types):
         return np.result_type(*types)
+    if texts := [one for one in types if isinstance(one, pandas.StringDtype)]:  # the others are empty
+        return texts[0]
     return pandas.concat([pandas.Series([], dtype=one) for one in types]).dtype
 
 

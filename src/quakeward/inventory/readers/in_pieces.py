@@ -52,7 +52,7 @@ def _plain(batches: Iterable[Batch], provenance: ReadLog, examples: list[geopand
             examples += [
                 one for one in [_with_shapes(cells[row : row + 1], wkb[row : row + 1])] if one.geometry.notna().all()
             ]
-        tiles.understand_tile(cells, ReadLog())
+        tiles.understand_tile(cells, provenance)
         yield cells, wkb
     if not examples:
         raise WholeOnlyError

@@ -4,10 +4,10 @@ import os
 import re
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import geopandas
-import numpy as np
 import pandas
 import pyogrio
 import pyproj
@@ -32,17 +32,31 @@ from quakeward.inventory.readers import (
     kml,
     openquake,
     osm,
+    parquet,
     shapefile,
     solids,
     tabular,
     tiles,
 )
+from quakeward.inventory.readers.cell_batches import shelved_cells, text_batches
+from quakeward.inventory.readers.in_pieces import shelved
 from quakeward.inventory.readers.joining import joined
 from quakeward.inventory.readers.pages import doubt_completeness
-from quakeward.messages import Message, option
+from quakeward.messages import Message, RunLog, option
 
 SIZE_LIMIT = 8192 * MEGABYTE
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".psv", "")
+
+
+def _read_parquet(path: Path, provenance: ReadLog) -> tuple[pandas.DataFrame, list[Path]]:
+    source, example = parquet.ParquetRows(path, provenance.name), None
+    if path.is_dir():
+        provenance.log.note("parquet_parts_read", file=Path(provenance.name).name, count=len(source.files))
+    if provenance.pieces and source.is_spatial:
+        example = shelved(source.batches(provenance.pieces.rows), provenance)
+    elif provenance.pieces:
+        example = shelved_cells(source.cells(provenance.pieces.rows), lambda cells: cells, provenance, RunLog())
+    return source.whole() if example is None else example, source.files
 
 
 def _read_file(
@@ -68,8 +82,8 @@ def _read_file(
         return kml.read_kml([path], layer, provenance), [path]
     if archive.is_archive(path) and archive.is_kmz(path):
         return kml.read_kml(archive.kml_files(path, scratch / "kmz"), layer, provenance), [path]
-    if start.startswith(b"PAR1"):
-        return tabular.read_parquet(path, where), [path]
+    if start.startswith(b"PAR1") or (path.is_dir() and parquet.parts_in(path)):
+        return _read_parquet(path, provenance)
     if ending in shapefile.PARTS and (ending != ".dbf" or ".shp" in shapefile.parts_of(path)):
         return shapefile.read_shapefile(path, scratch, provenance), list(shapefile.parts_of(path).values())
     if b"OSMHeader" in start[:32] or re.search(r"<osm[\s>]", head):
@@ -80,6 +94,11 @@ def _read_file(
     is_text = ending in _TABLE_ENDINGS and path.is_file() and not head.lstrip().startswith(("{", "<", "SQLite"))
     if is_text or (is_spreadsheet(start) and ending != ".kmz"):
         headed = tiles.with_google_header(path, scratch, provenance)
+        if provenance.pieces and not is_spreadsheet(start):
+            batches = text_batches(headed, provenance.pieces.rows, provenance, log := RunLog())
+            typed = partial(tabular.typed_cells, columns=provenance.columns, where=where)
+            if (example := shelved_cells(batches, typed, provenance, log)) is not None:
+                return example, [path]
         return tabular.read_cells(headed, layer, provenance.columns, provenance), [path]
     try:
         table = gdal.read_vector(path, head, layer, scratch, provenance)
@@ -98,7 +117,8 @@ def _read(path: Path, layer: str | None, provenance: ReadLog) -> pandas.DataFram
         inner, zipped = path, archive.is_archive(path) and not archive.is_kmz(path)
         if zipped:
             unpack(path, inner := Path(scratch, "unpacked"))
-        if zipped or (path.is_dir() and path.suffix.casefold() != ".gdb"):
+        is_parted = layer is None and inner.is_dir() and parquet.parts_in(inner)
+        if not is_parted and (zipped or (path.is_dir() and path.suffix.casefold() != ".gdb")):
             inner, layer = archive.inventory_in(inner, layer, provenance.name)
             provenance.log.note("archive_member_read", file=path.name, member=inner.name)
         if inner.is_file() and read_start(inner, 2) == b"\x1f\x8b":
@@ -110,22 +130,6 @@ def _read(path: Path, layer: str | None, provenance: ReadLog) -> pandas.DataFram
         except OSError as error:
             raise InputError(f"{provenance.name} cannot be read: {error.strerror or error}. Check it.") from error
     provenance.files += map(str, files if inner.is_relative_to(path) else [path])
-    return table
-
-
-def _placed(table: pandas.DataFrame, crs: pyproj.CRS | None, provenance: ReadLog) -> geopandas.GeoDataFrame:
-    """The table with a geometry and a CRS."""
-    from_cells = not isinstance(table, geopandas.GeoDataFrame) or (len(table) and table.geometry.isna().all())
-    if from_cells:
-        cells = table.drop(columns=table.active_geometry_name) if isinstance(table, geopandas.GeoDataFrame) else table
-        table = tabular.with_geometry(pandas.DataFrame(cells), crs, provenance)
-    if crs is not None:
-        return table.set_crs(crs, allow_override=True)
-    if table.crs is None and np.median(np.nan_to_num(np.abs(table.bounds.to_numpy())).max(axis=1, initial=0)) <= 360:
-        if not from_cells:
-            raise InputError(Message("crs_missing_degrees", where=provenance.name))
-        provenance.log.note("coordinates_as_degrees")
-        return table.set_crs(4326)
     return table
 
 
@@ -195,7 +199,8 @@ def read_town(
     table = _read(path, layer, provenance) if assets is None else assets
     if not len(table):
         raise InputError(Message("inventory_empty", where=name))
-    tiles.understand_tile(table, provenance)
+    if not (pieces and pieces.sizes):  # whose every piece has had this
+        tiles.understand_tile(table, provenance)
     if join is not None:
         other = ReadLog(str(join), provenance.files, {}, provenance.log)
         attributes = _read(Path(join), gdal.table_layer(Path(join)), other)
@@ -206,7 +211,7 @@ def read_town(
         raise InputError(Message("join_key_alone"))
 
     provenance.columns |= columns or {}
-    buildings = solids.flattened(_placed(table, provenance.crs, provenance), provenance)
+    buildings = solids.flattened(tabular.placed(table, provenance.crs, provenance), provenance)
     to_lon_lat(buildings.crs, provenance.name)
     find_columns(buildings.columns, provenance.columns, provenance.name)
     provenance.attach(buildings)

@@ -1,9 +1,10 @@
-"""Inventories in CSV files, spreadsheets and Parquet, whose geometry is in their cells."""
+"""Inventories in CSV files and spreadsheets, and others whose geometry is in their cells."""
 
 import contextlib
 import json
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import geopandas
@@ -11,10 +12,12 @@ import numpy as np
 import pandas
 import pyproj
 import shapely
+from geopandas.array import GeometryArray
 
+from quakeward import town
 from quakeward.errors import InputError, listing
 from quakeward.files.column_names import LATITUDE, LONGITUDE
-from quakeward.files.tables import read_table, require_few_rows, spellings
+from quakeward.files.tables import Table, read_table, spellings
 from quakeward.files.text import header_unit, name_key
 from quakeward.files.values import coordinate
 from quakeward.inventory.column_roles import ROLES, find_columns, parsed, texts
@@ -37,55 +40,57 @@ _LABELS = ("id", "typology", "district")
 
 def _typed(column: pandas.Series, measured: bool) -> pandas.Series:
     """Numbers where that loses nothing and cannot be a misreading; otherwise the text as it stands."""
-    filled = column[column != ""]
-    if len(filled) and filled.str.fullmatch(_WHOLE).all():
-        return filled.astype("int64").astype("int64" if len(filled) == len(column) else "Int64").reindex(column.index)
+    filled, label = column[column != ""], f"type of {column.name}"
+
+    def all_match(cells: pandas.Series, pattern: str) -> bool:
+        return not town.has(f"{label}, {pattern}", ~cells.str.fullmatch(pattern).to_numpy(dtype=bool))
+
+    is_filled = town.has(label, len(filled) > 0)
+    if is_filled and all_match(filled, _WHOLE):
+        kind = "Int64" if town.has(label, len(filled) < len(column)) else "int64"
+        return filled.astype("int64").astype(kind).reindex(column.index)
     pointed = filled[filled.str.contains(".", regex=False)]
-    if len(filled) and filled.str.fullmatch(_DECIMAL).all() and not pointed.str.fullmatch(_THOUSANDS).all():
+    if is_filled and all_match(filled, _DECIMAL) and not all_match(pointed, _THOUSANDS):
         numbers = filled.astype(float)
         # "1.10" may be a label, which 1.1 is not.
-        if measured or (numbers.astype(str).str.removesuffix(".0") == filled.str.removesuffix(".0")).all():
+        if measured or not town.has(label, numbers.astype(str).str.removesuffix(".0") != filled.str.removesuffix(".0")):
             return numbers.reindex(column.index)
     return column.mask(column == "")
 
 
-def read_cells(path: Path, sheet: str | None, columns: Mapping[str, str], provenance: ReadLog) -> pandas.DataFrame:
-    """A CSV file or spreadsheet. Columns without a name, or with another's, are given one."""
-    known = spellings(ROLES) | {*_GEOMETRY_NAMES, *map(name_key, columns.values())} - {""}
-    table = read_table(path, known, sheet)
-    table = with_first_rows(table, path.name, provenance.log)
-    provenance.note_encoding(table.encoding, path.name)
+def known_names(columns: Mapping[str, str]) -> set[str]:
+    """Those by which a header is found."""
+    return spellings(ROLES) | {*_GEOMETRY_NAMES, *map(name_key, columns.values())} - {""}
+
+
+def text_cells(table: Table) -> pandas.DataFrame:
+    """Under the header as it is, which may have blank or repeated names."""
     cells = pandas.DataFrame([row for _, row in table.rows if row != table.header], columns=range(len(table.header)))
+    return cells.astype(str).set_axis(table.header, axis=1)
+
+
+def typed_cells(cells: pandas.DataFrame, columns: Mapping[str, str], where: str) -> pandas.DataFrame:
+    """Columns without a name, or with another's, are given one."""
     named: dict[str, pandas.Series] = {}
-    for at, name in enumerate(table.header):
-        if name or (cells[at].str.strip() != "").any():
-            named[name if name and name not in named else f"{name or 'column'}_{at + 1}"] = cells[at].astype(str)
-    roles = find_columns(named, {role: name for role, name in columns.items() if name in named}, provenance.name)
+    for at, (name, text) in enumerate(cells.items()):
+        if name or town.has("unnamed_column", text.str.strip() != ""):
+            name = name if name and name not in named else f"{name or 'column'}_{at + 1}"
+            named[name] = text.rename(name)
+    roles = find_columns(named, {role: name for role, name in columns.items() if name in named}, where)
     labels = [roles[role] for role in _LABELS if role in roles]
     return pandas.DataFrame(
         {name: text if name in labels else _typed(text, name in roles.values()) for name, text in named.items()}
     )
 
 
-def read_parquet(path: Path, where: str) -> pandas.DataFrame:
-    """GeoParquet, Overture's included, or plain Parquet."""
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        require_few_rows(pyarrow.parquet.read_metadata(path).num_rows, where)
-        is_spatial = b"geo" in (pyarrow.parquet.read_schema(path).metadata or {})
-        table = (geopandas if is_spatial else pandas).read_parquet(path)
-        if "names" in table and "name" not in table:  # Overture nests it
-            table["name"] = [names.get("primary") if isinstance(names, dict) else None for names in table["names"]]
-        return table.reset_index(drop=table.index.name is None or table.index.name in table)
-    except MemoryError:  # Arrow's is one of its other errors too
-        raise
-    except (pyarrow.ArrowException, OSError, TypeError, AttributeError) as error:
-        raise InputError(f"{where} is not a whole Parquet file ({error}). Export it again.") from error
+def read_cells(path: Path, sheet: str | None, columns: Mapping[str, str], provenance: ReadLog) -> pandas.DataFrame:
+    """A CSV file or spreadsheet."""
+    table = with_first_rows(read_table(path, known_names(columns), sheet), path.name, provenance.log)
+    provenance.note_encoding(table.encoding, path.name)
+    return typed_cells(text_cells(table), columns, provenance.name)
 
 
-def _geometries(cells: Texts) -> tuple[Texts, set[str]]:
+def _geometries(cells: Texts) -> tuple[GeometryArray, set[str]]:
     """WKT, GeoJSON or hexadecimal WKB cells as geometries, None where they are not; and the SRIDs that they state."""
     geometries, codes = np.full(len(cells), None, dtype=object), set()
     for at, cell in enumerate(cells):
@@ -101,40 +106,49 @@ def _geometries(cells: Texts) -> tuple[Texts, set[str]]:
                 stated, _, text = cell.rpartition(";")
                 geometries[at] = shapely.from_wkt(text, on_invalid="fix")
                 codes.add(stated.upper().removeprefix("SRID="))
-    return geometries, codes - {"", "0"}
+    return GeometryArray(geometries), codes - {"", "0"}
 
 
 def _geometry_column(table: pandas.DataFrame) -> tuple[str, Texts] | None:
     """The column that holds geometries; outlines rather than points, if there are both."""
     found = []
     for name in table.columns:
-        filled = table[name].dropna()[:200]
-        if len(filled) and isinstance(filled.iloc[0], bytes) and name_key(name) in _GEOMETRY_NAMES:
+        first = (cell if isinstance(cell, str | bytes) else None for cell in table[name].dropna()[:200])
+        filled = town.first("first_cells", first, 200)
+        if filled and isinstance(filled[0], bytes) and name_key(name) in _GEOMETRY_NAMES:
             found.append((name, np.array([cell.hex() if isinstance(cell, bytes) else "" for cell in table[name]])))
         elif any(isinstance(cell, str) and _GEOMETRY_CELL.match(cell.strip()) for cell in filled):
             found.append((name, texts(table[name])))
+    tops = {name: town.first("top_cells", cells[:200].tolist(), 200) for name, cells in found}
     # One that is named as a footprint is; otherwise an outline rather than a point.
     return max(
         found,
         key=lambda one: (
             name_key(one[0]) == "footprint",
-            name_key(one[0]) in _GEOMETRY_NAMES and "POINT" not in one[1][0],
-            sum(map(len, one[1][:200])),
+            name_key(one[0]) in _GEOMETRY_NAMES and "POINT" not in tops[one[0]][0],
+            sum(map(len, tops[one[0]])),
         ),
         default=None,
     )
 
 
-def _coordinates(table: pandas.DataFrame, names: list[str]) -> list[Floats]:
-    """Two columns as numbers, minding thousands marks and a hemisphere in their names."""
-    columns = [pandas.Series(texts(table[name])) for name in names]
+def _written_coordinates(columns: list[pandas.Series], names: list[str]) -> list[Floats]:
+    label = f"coordinates in {names}"
     for mark in (r"\.", ","):
         # Beside 4.170.800, 614.650 is in thousands too.
-        if any(column.str.fullmatch(rf"-?\d{{1,3}}({mark}\d{{3}}){{2,}}").any() for column in columns):
-            columns = [
-                column.str.replace(rf"^(-?\d{{1,3}}){mark}(\d{{3}})$", r"\1\2", regex=True) for column in columns
-            ]
-    values = [parsed(column.to_numpy(dtype=object), coordinate) for column in columns]
+        if town.has(mark, any(one.str.fullmatch(rf"-?\d{{1,3}}({mark}\d{{3}}){{2,}}").any() for one in columns)):
+            columns = [one.str.replace(rf"^(-?\d{{1,3}}){mark}(\d{{3}})$", r"\1\2", regex=True) for one in columns]
+            label += f", less {mark}"
+    return town.kept(label, lambda: [parsed(column.to_numpy(dtype=object), coordinate) for column in columns])
+
+
+def _coordinates(table: pandas.DataFrame, names: list[str]) -> list[Floats]:
+    """Two columns as numbers, minding thousands marks and a hemisphere in their names."""
+    if all(table[name].dtype in (np.float64, np.int64) for name in names):
+        values = [table[name].to_numpy(dtype=float) for name in names]
+        values = [np.where(np.isfinite(one), one, np.nan) for one in values]
+    else:
+        values = _written_coordinates([pandas.Series(texts(table[name])) for name in names], names)
     return [
         -np.abs(one) if header_unit(name).strip("°º ") in _NEGATIVE else one
         for name, one in zip(names, values, strict=True)
@@ -153,23 +167,24 @@ def with_geometry(table: pandas.DataFrame, crs: pyproj.CRS | None, provenance: R
         if "lon" in metric and "lat" in metric:
             roles |= (pair := {role: metric[role] for role in ("lon", "lat")})
             provenance.columns |= pair
-    column, placed = _geometry_column(table), "lon" in roles and "lat" in roles
+    column, has_places = _geometry_column(table), "lon" in roles and "lat" in roles
     if named and column is not None and name_key(column[0]) not in _GEOMETRY_NAMES:
         column = None
-    if column is None and not placed:
+    if column is None and not has_places:
         raise InputError(Message("geometry_missing", where=provenance.name, columns=table.columns))
     geometries, codes = np.full(len(table), None, dtype=object), set[str]()
     if column is not None:
-        geometries, codes = _geometries(column[1])
+        read, codes = town.kept(f"geometries in {column[0]}", partial(_geometries, column[1]))
+        geometries, codes = np.array(read, dtype=object), set(town.distinct("srids", sorted(codes)))
         provenance.log.note("geometry_column", column=column[0])
-        if broken := int((shapely.is_missing(geometries) & (column[1] != "")).sum()):
+        if broken := town.count("broken", shapely.is_missing(geometries) & (column[1] != "")):
             provenance.log.warn("geometry_unreadable", column=column[0], count=broken)
         table = table.drop(columns=column[0]) if not broken else table
-    if placed:
+    if has_places:
         x, y = _coordinates(table, [roles["lon"], roles["lat"]])
         # 0, 0 is what a failed geocoding leaves.
         rows = shapely.is_missing(geometries) & np.isfinite(x + y) & ((x != 0) | (y != 0))
-        if column is not None and np.nanmax(np.abs(shapely.bounds(geometries)), initial=0) > 360:
+        if column is not None and town.has("metres", np.abs(shapely.bounds(geometries)) > 360):
             rows &= np.hypot(x, y) > 360  # degrees cannot stand in for outlines in metres
         geometries[rows] = shapely.points(x[rows], y[rows])
     if len(codes) > 1:
@@ -178,3 +193,21 @@ def with_geometry(table: pandas.DataFrame, crs: pyproj.CRS | None, provenance: R
         crs = named_crs(f"EPSG:{codes.pop()}", provenance.name)
     table = table.rename(columns={"geometry": "in_geometry"})
     return geopandas.GeoDataFrame(table, geometry=geopandas.GeoSeries(geometries, index=table.index), crs=crs)
+
+
+def placed(table: pandas.DataFrame, crs: pyproj.CRS | None, provenance: ReadLog) -> geopandas.GeoDataFrame:
+    """The table with a geometry and a CRS."""
+    from_cells = not isinstance(table, geopandas.GeoDataFrame) or (len(table) and table.geometry.isna().all())
+    if from_cells:
+        cells = table.drop(columns=table.active_geometry_name) if isinstance(table, geopandas.GeoDataFrame) else table
+        table = with_geometry(pandas.DataFrame(cells), crs, provenance)
+    if crs is not None:
+        return table.set_crs(crs, allow_override=True)
+    if table.crs is None and not town.median_above(
+        "far_out", np.nan_to_num(np.abs(table.bounds.to_numpy())).max(axis=1, initial=0), 360
+    ):
+        if not from_cells:
+            raise InputError(Message("crs_missing_degrees", where=provenance.name))
+        provenance.log.note("coordinates_as_degrees")
+        return table.set_crs(4326)
+    return table
