@@ -12,7 +12,7 @@ from support import LAT, LON
 
 from quakeward.assessment.run import assess
 from quakeward.damage.state_calibration import SharedErrors, built_in_calibration
-from quakeward.losses.shared_errors import DRAWS, DrawnErrors, own_keys, shares_reached
+from quakeward.losses.shared_errors import DRAWS, DrawnErrors, place_keys, shares_reached, told_apart
 from quakeward.setup.options import Options
 
 
@@ -34,7 +34,7 @@ def lost(buildings, errors=None, **options):
 def test_without_shared_errors_a_total_is_binomial(chance, count):
     rows = 1000 // count
     exceedance, counts = np.full((rows, 1), chance), np.full(rows, float(count))
-    keys = own_keys(np.zeros(rows), np.zeros(rows), exceedance, counts)
+    keys = told_apart(place_keys(np.zeros(rows), np.zeros(rows)), exceedance.sum(axis=1), counts)
     totals = (
         count
         * shares_reached(exceedance, counts, keys, DrawnErrors(np.zeros((rows, 1, DRAWS)), np.ones(rows))).sum(axis=0)[

@@ -136,19 +136,21 @@ def set_up(
 
     def shake(
         log: RunLog, lon: Floats, lat: Floats, vs30: Floats, left_out: Flags
-    ) -> tuple[list[SiteShaking | None], RowNotes, RowNotes]:
+    ) -> tuple[list[SiteShaking | None], RowNotes, RowNotes, Flags]:
         """At every site of the town at once, since which are covered, and which is typical, hangs on them all."""
         sites = replace(inventory, footprints=replace(inventory.footprints, lon=lon, lat=lat))
         assumed, notes = RowNotes(len(lon)), RowNotes.without_words(left_out)
         given = sites, vs30, records, options, assumed, notes, log
-        return prepare_shocks(*given) if options.earlier else [shaking(*given)], assumed, notes
+        return prepare_shocks(*given) if options.earlier else [shaking(*given)], assumed, notes, ~notes.rows
 
     footprints, rows = inventory.footprints, town.own_rows(len(table))
     sites = footprints.lon, footprints.lat, _soil_column(inventory, assumed), notes.rows
-    shocks, of_shaking, uncovered = town.gathered("shaking", log, shake, *sites, given=inventory.columns.get("vs30"))
+    shocks, of_shaking, uncovered, town_assessed = town.gathered(
+        "shaking", log, shake, *sites, given=inventory.columns.get("vs30")
+    )
     assumed.update(of_shaking.of_rows(rows))
     notes.update(uncovered.of_rows(rows))
-    town_ground, town_assessed = next(one for one in reversed(shocks) if one), ~uncovered.rows
+    town_ground = next(one for one in reversed(shocks) if one)
     if not town_assessed.any():
         reasons = "; ".join(notes.counts())
         raise InputError(f"{inventory.provenance.name}: no building can be assessed ({reasons}). Check the file.")

@@ -20,7 +20,7 @@ from quakeward.town.rounds import Rounds
 from quakeward.town.shelf import Shelf
 from quakeward.units import Integers, Texts
 
-PIECE_ROWS = 50_000
+PIECE_ROWS = 32_768
 """A town of more rows goes by pieces of this many."""
 _TASK_ROWS = 1000  # measured by one thread or worker at once
 

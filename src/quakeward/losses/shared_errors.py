@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+import pandas
 from numpy.typing import NDArray
 
 from quakeward.capacity.typology import Typology
@@ -135,13 +136,19 @@ class PriorErrors:
         return DrawnErrors(shared, 1 - room * total)
 
 
-def own_keys(lon: Floats, lat: Floats, exceedance: Floats, count: Floats) -> NDArray[np.uint64]:
-    """A key for each row's own noise. It depends on no order of rows, and differs between rows on one spot."""
-    places = place_keys(lon, lat)
-    order = np.lexsort((count, exceedance.sum(axis=1), places))
-    rank = np.empty(len(places), dtype=np.uint64)
-    rank[order] = np.arange(len(places)) - np.searchsorted(places[order], places[order])
-    return np.asarray(places + rank * np.uint64(0xD1B54A32D192ED03))
+def told_apart(places: NDArray[np.uint64], harm: Floats, count: Floats) -> NDArray[np.uint64]:
+    """A key for each row's own noise, from its `place_keys`. It depends on no order of rows, and differs on one spot.
+
+    `harm` is the sum of a row's chances of reaching each level, and NaN where it was not assessed.
+    """
+    ordered = np.sort(places[~np.isnan(harm)])
+    rows = np.flatnonzero(
+        pandas.Index(places, copy=False).isin(ordered[1:][ordered[1:] == ordered[:-1]]) & ~np.isnan(harm)
+    )
+    rows, keys = rows[np.lexsort((count[rows], harm[rows], places[rows]))], places.copy()
+    rank = np.arange(len(rows)) - np.searchsorted(places[rows], places[rows])
+    keys[rows] += rank.astype(np.uint64) * np.uint64(0xD1B54A32D192ED03)
+    return keys
 
 
 def _binomial_share(count: Floats, chance: Floats, deviate: Floats) -> Floats:

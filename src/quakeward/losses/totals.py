@@ -13,7 +13,7 @@ from quakeward.damage.scales import SCALES
 from quakeward.damage.state_model import StateModel, step_chances
 from quakeward.inventory.prepare import Inventory
 from quakeward.losses.consequences import Consequences
-from quakeward.losses.shared_errors import DRAWS, ErrorDraws, own_keys, shares_reached
+from quakeward.losses.shared_errors import DRAWS, ErrorDraws, place_keys, shares_reached, told_apart
 from quakeward.messages import RunLog
 from quakeward.parallel import parallel_map
 from quakeward.setup.districts import Districts
@@ -78,16 +78,11 @@ def _interval(expected: Floats, points: Floats, most: Floats | None) -> tuple[Fl
 
 
 def town_keys(inventory: Inventory, exceedance: Floats) -> NDArray[np.uint64]:
-    """`own_keys` for the rows that were assessed. Rows on one spot may lie in different pieces."""
-
-    def keys_of(_: RunLog, lon: Floats, lat: Floats, harm: Floats, count: Floats) -> NDArray[np.uint64]:
-        keys, rows = np.zeros(len(lon), np.uint64), ~np.isnan(harm)
-        keys[rows] = own_keys(lon[rows], lat[rows], harm[rows, None], count[rows])
-        return keys
-
-    places, count = inventory.footprints, inventory.count
-    found = town.gathered("own_keys", RunLog(), keys_of, places.lon, places.lat, exceedance.sum(axis=1), count)
-    return found[town.own_rows(len(count))]
+    """The key of each row's own noise. Rows on one spot may lie in different pieces."""
+    places = place_keys(np.nan_to_num(inventory.footprints.lon), np.nan_to_num(inventory.footprints.lat))
+    about = places, exceedance.sum(axis=1), inventory.count
+    found = town.gathered("own_keys", RunLog(), lambda _, *arrays: told_apart(*arrays), *about)
+    return found[town.own_rows(len(places))]
 
 
 def sum_rows(

@@ -48,27 +48,39 @@ class Districts:
     sizes: Integers | None = None
     """How many of the town's rows each has, once it is `outlined`."""
 
+    def _seeds(self, rows: Integers, squeeze: Floats) -> tuple[pandas.DataFrame, float]:
+        """One point for each cell of a grid and district in it, and the cell's size, which keeps the points few."""
+        west, most, cell = np.nanmin(self.lon), _SKETCH_POINTS + len(self.names), 0.0004
+
+        def points(some: Integers) -> Floats:
+            return np.asarray(np.column_stack([near_longitude(self.lon[some], west), self.lat[some]]) * squeeze)
+
+        def sums(some: Integers) -> pandas.DataFrame:
+            x, y = points(some).T
+            keys = [x // cell, y // cell, pandas.Series(self.index[some], name="district")]
+            return pandas.DataFrame({"x": x, "y": y, "rows": 1}).groupby(keys).sum()
+
+        sample = points(rows[:: 1 + len(rows) // _BLOCK])
+        while len(pandas.unique(sample // cell @ [1, 1j])) > 1.1 * most:  # surely too fine
+            cell *= 1.5
+        while True:
+            parts = pandas.concat([sums(rows[start : start + _BLOCK]) for start in range(0, len(rows), _BLOCK)])
+            whole = parts.groupby(level=[0, 1, 2]).sum()
+            seeds = whole[["x", "y"]].div(whole["rows"], axis=0).round(7).drop_duplicates()
+            if len(seeds) <= most:
+                return seeds, cell
+            cell *= 1.5
+
     @cached_property
     def outlines(self) -> Texts:
         """In WGS 84: the user's, or else a sketch of the land nearest to each district's buildings. None if neither."""
         if self.given is not None:
             return self.given
         outlines = np.full(len(self.names), None, dtype=object)
-        rows = np.flatnonzero(~np.isnan(self.lon))
-        if not len(rows):
+        if not (placed := ~np.isnan(self.lon)).any():
             return outlines
-        squeeze = np.array([np.cos(np.radians(np.median(self.lat[rows]))), 1.0])
-        points = np.column_stack([near_longitude(self.lon[rows], self.lon[rows].min()), self.lat[rows]]) * squeeze
-        # One point for each cell of a grid and district in it keeps this quick for any number of buildings.
-        cell = 0.0004
-        while True:
-            keys = pandas.DataFrame(
-                {"x": points[:, 0] // cell, "y": points[:, 1] // cell, "district": self.index[rows]}
-            )
-            seeds = pandas.DataFrame(points).groupby([keys[name] for name in keys]).mean().round(7).drop_duplicates()
-            if len(seeds) <= _SKETCH_POINTS + len(self.names):
-                break
-            cell *= 1.5
+        squeeze = np.array([np.cos(np.radians(np.median(self.lat[placed], overwrite_input=True))), 1.0])
+        seeds, cell = self._seeds(np.flatnonzero(placed), squeeze)
         sites, owners = shapely.multipoints(seeds.to_numpy()), seeds.index.get_level_values("district").to_numpy()
         frame = shapely.buffer(shapely.envelope(sites), 4 * cell)
         nearest = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=frame, ordered=True))
@@ -108,7 +120,8 @@ def by_name(names: Texts, lon: Floats, lat: Floats, outlines: Mapping[str, objec
     """From each building's district's name, and perhaps the districts' polygons in WGS 84."""
     codes, distinct = pandas.factorize(names)
     cleaned = ["" if is_blank(name) and not name.isupper() else name for name in distinct]  # NA is Naples
-    places = {name: at for at, name in enumerate(_ordered(town.distinct("districts", cleaned)))}
+    every = tuple(town.distinct("districts", cleaned))
+    places = town.once(("districts", every), RunLog(), lambda _: {name: at for at, name in enumerate(_ordered(every))})
     given = np.array([outlines.get(name) for name in places], dtype=object) if outlines else None
     return Districts(list(places), np.array([places[name] for name in cleaned])[codes], lon, lat, given)
 

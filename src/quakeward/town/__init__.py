@@ -39,7 +39,7 @@ class Whole:
     ) -> Value | None:
         return compute(*arrays)
 
-    def once(self, label: str, make: Callable[[], Value]) -> Value:
+    def once(self, label: Hashable, make: Callable[[], Value]) -> Value:
         return make()
 
     def kept(self, label: str, make: Callable[[], Value]) -> Value:
@@ -147,8 +147,8 @@ def gathered_later(
     return None if found is None else _said(log, found)
 
 
-def once(label: str, log: RunLog, make: Callable[[RunLog], Value]) -> Value:
-    """The same thing for every piece and round. It may depend on no answer that could still change."""
+def once(label: Hashable, log: RunLog, make: Callable[[RunLog], Value]) -> Value:
+    """The same thing for every piece and round. Its label must hold any answer that it depends on."""
     return _said(log, in_hand.get().once(label, _logging(make)))
 
 

@@ -8,6 +8,7 @@ import contextvars
 import copy
 import hashlib
 import threading
+import traceback
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -93,7 +94,7 @@ class _Piece(Whole):
             raise answer.failure
         return answer.computed  # type: ignore[no-any-return]
 
-    def once(self, label: str, make: Callable[[], Value]) -> Value:
+    def once(self, label: Hashable, make: Callable[[], Value]) -> Value:
         with self.rounds.lock:
             if label not in self.rounds.made:
                 self.rounds.made[label] = _alone(make)
@@ -133,7 +134,7 @@ class Rounds:
     ) -> None:
         self.sizes, self.starts, self.shelf, self.readers = sizes, np.cumsum([0, *sizes]), shelf, readers or {}
         self.answers: dict[_Question, _Answer] = {}
-        self.made: dict[str, Any] = {}
+        self.made: dict[Hashable, Any] = {}
         self.lock, self.stopping = threading.Lock(), threading.Event()
         self._settled = False
 
@@ -156,9 +157,12 @@ class Rounds:
         in_hand.set(piece := _Piece(self, number, int(self.starts[number])))
         try:
             return piece.given, step(number)
+        except _NotYetError:
+            return piece.given, _NotYetError()  # a traceback would hold on to all of the piece
         except (MemoryError, OutputError, ClusterError):
             raise
         except Exception as error:  # under answers that are still wrong, anything may fail
+            traceback.clear_frames(error.__traceback__)
             return piece.given, error
 
     def _each(self, step: Callable[[int], Value]) -> Iterator[tuple[dict[_Question, _Answer], Any]]:
@@ -189,6 +193,7 @@ class Rounds:
                 failure = failure or result
             else:
                 yield result
+            del given, result
         before, self.answers, changed = self.answers, answers, False
         for question, answer in answers.items():
             old = before.pop(question, None)
