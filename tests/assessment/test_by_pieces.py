@@ -115,6 +115,19 @@ def test_a_rupture_with_district_polygons(tmp_path, monkeypatch, town_file):
     assert_same(tmp_path, monkeypatch, town_file, districts=tmp_path / "zones.geojson", median=True, **shaking)
 
 
+@pytest.mark.parametrize("grades", ["b3,4\nb4,2\nb9,1\nb17,5\nb20,1\nnobody,3\n", ""])
+def test_every_piece_learns_from_all_inspections(tmp_path, monkeypatch, town_file, grades):
+    (file := tmp_path / "seen.csv").write_text(f"id,grade\n{grades}")
+    record = assert_same(tmp_path, monkeypatch, town_file, inspections=file, **SPECTRUM)
+    assert record["inspections"]["inspected"] == 4 * bool(grades)
+
+
+def test_fragility_functions_that_some_pieces_lack(tmp_path, monkeypatch, town_file):
+    rows = [f"URML-pre,{state},PGA,{0.1 * at},0.6" for at, state in enumerate(("slight", "moderate", "extensive", "complete"), 1)]
+    (file := tmp_path / "functions.csv").write_text("\n".join(["taxonomy,limit_state,imt,median,beta", *rows]))
+    assert "rows_without_function" in json.dumps(assert_same(tmp_path, monkeypatch, town_file, fragility=file, **SPECTRUM))
+
+
 @pytest.mark.parametrize("ending", ["shp", "geojson", "parquet", "csv"])
 def test_other_formats(tmp_path, monkeypatch, ending):
     town, file = awkward_town().drop(columns="seen"), tmp_path / f"town.{ending}"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import geopandas
 
-from quakeward.assessment.by_pieces import assess_pieces, needs_one_piece
+from quakeward.assessment.by_pieces import assess_pieces
 from quakeward.assessment.finish import finished
 from quakeward.assessment.prepare import PreparedRun
 from quakeward.assessment.run import assess
@@ -99,7 +99,7 @@ def carry_out(
         check_cluster(scenario.scheduler)
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
         table, found = buildings, None
-        if until and out and table is None and not needs_one_piece(scenario):
+        if until and out and table is None:
             with Shelf(out) as shelf:
                 table = buildings_of(scenario, pieces := InventoryPieces(shelf))
                 if pieces.sizes:

@@ -21,11 +21,6 @@ from quakeward.simulation.checkpoint import Checkpoint
 from quakeward.town.rounds import PiecesDisagreeError, Rounds
 
 
-def needs_one_piece(options: Options) -> bool:
-    """Whether an option takes every building's results at once."""
-    return options.inspections is not None
-
-
 class _TownProgress:
     """Adds up the pieces' progress. It is also where their analysis hears that the run is stopping."""
 

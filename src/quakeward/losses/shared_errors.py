@@ -12,6 +12,7 @@ import numpy as np
 import pandas
 from numpy.typing import NDArray
 
+from quakeward import town
 from quakeward.capacity.typology import Typology
 from quakeward.damage.function_classes import function_of
 from quakeward.damage.state_calibration import SharedErrors
@@ -102,7 +103,8 @@ def prior_of_inspections(states: StateModel, outcome: BuildingStatistics) -> Sha
         states.calibration.shared,
         shaking_shares(outcome.between, outcome.within, states.calibration.beta)[0],
     )
-    return replace(measured, event=min(measured.event + round(float(np.nanmean(event)), 6), _MOST_OF_EVENT))
+    mean = town.total("event_share", np.nansum(event)) / max(town.count("event_share", ~np.isnan(event)), 1)
+    return replace(measured, event=min(measured.event + round(mean, 6), _MOST_OF_EVENT))
 
 
 class PriorErrors:

@@ -62,6 +62,12 @@ class Survey:
         label = np.array([*scale.states, ""], dtype=object)[states].tolist()
         return cls(scale, cuts, seen, states[seen], states[seen], np.full(len(seen), np.nan), label)
 
+    def of_rows(self, rows: slice) -> "Survey":
+        """Of those consecutive rows of the inventory alone."""
+        kept = slice(*np.searchsorted(self.building, [rows.start, rows.stop]))
+        by_observation = {name: getattr(self, name)[kept] for name in ("least", "worst", "number")}
+        return replace(self, building=self.building[kept] - rows.start, label=self.label[rows], **by_observation)
+
     @property
     def observed(self) -> Flags:
         """By row of the inventory."""

@@ -85,8 +85,9 @@ class _Piece(Whole):
         for at, array in enumerate(map(np.ascontiguousarray, arrays)):
             self.rounds.shelf.put((label, self.asked[label], at, self.number), array)
             digest.update(array.data)
-        answer = self._ask(label, _Answer([(len(arrays), digest.digest(), given)], compute, gathers=True))
-        if answer is None or answer.pieces < len(self.rounds.sizes):
+        answer = self._ask(label, _Answer([own := (len(arrays), digest.digest(), given)], compute, gathers=True))
+        if answer is None or answer.pieces < len(self.rounds.sizes) or answer.value[self.number] != own:
+            self.guessed = True
             if waits:
                 raise _NotYetError
             return None
