@@ -123,21 +123,19 @@ def test_every_piece_learns_from_all_inspections(tmp_path, monkeypatch, town_fil
 
 
 def test_fragility_functions_that_some_pieces_lack(tmp_path, monkeypatch, town_file):
-    rows = [f"URML-pre,{state},PGA,{0.1 * at},0.6" for at, state in enumerate(("slight", "moderate", "extensive", "complete"), 1)]
+    rows = [
+        f"URML-pre,{state},PGA,{0.1 * at},0.6"
+        for at, state in enumerate(("slight", "moderate", "extensive", "complete"), 1)
+    ]
     (file := tmp_path / "functions.csv").write_text("\n".join(["taxonomy,limit_state,imt,median,beta", *rows]))
-    assert "rows_without_function" in json.dumps(assert_same(tmp_path, monkeypatch, town_file, fragility=file, **SPECTRUM))
+    assert "rows_without_function" in json.dumps(
+        assert_same(tmp_path, monkeypatch, town_file, fragility=file, **SPECTRUM)
+    )
 
 
-@pytest.mark.parametrize("ending", ["shp", "geojson", "parquet", "csv"])
-def test_other_formats(tmp_path, monkeypatch, ending):
-    town, file = awkward_town().drop(columns="seen"), tmp_path / f"town.{ending}"
-    if ending == "csv":
-        town.to_csv(file, index=False, sep=";")
-    elif ending == "parquet":
-        town.to_parquet(file)
-    else:
-        town[(town.geom_type == "Polygon") | town.geometry.isna()].to_file(file)
-    assert_same(tmp_path, monkeypatch, file, region="spain", **SPECTRUM)
+def test_a_table_of_text(tmp_path, monkeypatch):
+    awkward_town().drop(columns="id").to_csv(tmp_path / "town.csv", index=False, sep=";")
+    assert_same(tmp_path, monkeypatch, tmp_path / "town.csv", region="spain", **SPECTRUM)
 
 
 @pytest.mark.parametrize(

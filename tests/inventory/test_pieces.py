@@ -5,13 +5,13 @@ import numpy as np
 import pandas
 import pytest
 import shapely
+from support import blocks
 
 from quakeward import read_buildings
 from quakeward.errors import InputError
 from quakeward.inventory import pieces
 from quakeward.inventory.readers.read import read_town
 from quakeward.town.shelf import Shelf
-from support import blocks
 
 ROWS = 4
 
@@ -88,7 +88,11 @@ _WKT = [f'{at},"POINT ({-1 - at / 100} 37.6)"' for at in range(12)]
     [
         (["Census", "id;lon;lat;plantas;code;", *_ROWS, '13;-1,7;37,6;;007;"two\nlines"'], "utf-8-sig", False),
         (["id;lon;lat;height;code;note", ";°;°;m;-;-", *_ROWS, "id;lon;lat;height;code;note"], "utf-8", False),
-        (["id;lon;lat;a;b;c", *_ROWS[:2], '0;1,5;2,5;1;1;"a\nb\nc"', *_ROWS[2:], "9;1,5;2,5;1.5;1.10;"], "utf-8", False),
+        (
+            ["id;lon;lat;a;b;c", *_ROWS[:2], '0;1,5;2,5;1;1;"a\nb\nc"', *_ROWS[2:], "9;1,5;2,5;1.5;1.10;"],
+            "utf-8",
+            False,
+        ),
         (_WKT, "utf-8", False),
         (["id,wkt", *_WKT, '99,"POINT (broken"'], "utf-8", False),
         (["id,wkt", *_WKT, '99,"SRID=4258;POINT (-1 37)"'], "utf-8", False),

@@ -14,10 +14,11 @@ from processes import Cluster, start_program, wait_for
 from support import LAT, LON, rectangle, synthetic_record, write_record
 
 import quakeward as qw
+from quakeward.inventory import pieces
 from quakeward.outputs import results_folder
 from quakeward.parallel import cluster as cluster_module
 from quakeward.parallel import parallel_map
-from quakeward.simulation.checkpoint import FOLDER
+from quakeward.simulation.checkpoint import FOLDER, Checkpoint
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -168,6 +169,26 @@ def test_a_cluster_gives_the_same_results(cli, local, cluster, tmp_path):
     outcome = cli(*command(tmp_path, "--scheduler", cluster.address))
     assert outcome.code == 0, outcome.err
     assert found_in(tmp_path) == local
+
+
+def test_a_town_by_pieces_resumes_on_a_cluster_to_the_same_results(cli, local, cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_ROWS", 250)
+    save = Checkpoint.save
+
+    def save_a_few(self, name, outcome):
+        save(self, name, outcome)
+        if len(chunks_in(tmp_path)) > 3:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Checkpoint, "save", save_a_few)
+        assert cli(*command(tmp_path)).code == 130
+    assert [path.name for path in tmp_path.iterdir()] == [FOLDER]
+    resumed = cli(*command(tmp_path, "--scheduler", cluster.address))
+    assert resumed.out.count("Resumed: ") == 1, resumed.err
+    found = found_in(tmp_path)
+    assert {**found, "record": found["record"]["warnings"]} == {**local, "record": local["record"]["warnings"]}
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_so_does_one_that_loses_a_worker_midway(distributed, local, cluster, tmp_path):

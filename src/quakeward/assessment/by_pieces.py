@@ -2,23 +2,35 @@
 
 import contextlib
 import threading
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
 
+import geopandas
+import numpy as np
+import pandas
+import pyarrow
+
 from quakeward.assessment.finish import details_of, summed_up
 from quakeward.assessment.prepare import PreparedRun, set_up
 from quakeward.assessment.run import Assessment, assess
+from quakeward.inventory.footprints import Footprints
 from quakeward.inventory.pieces import InventoryPieces
 from quakeward.inventory.read_log import ReadLog
 from quakeward.losses.totals import RunningTotals
 from quakeward.motion.record import Record
 from quakeward.parallel import Progress
-from quakeward.results.pieces import Piece, PieceStore, pack_piece
-from quakeward.results.run import Run
+from quakeward.results.outlines import footprint_outlines
+from quakeward.results.pieces import Piece, PieceStore
+from quakeward.results.run import GeometryKind, Run, geometry_kinds
 from quakeward.setup.options import Options
 from quakeward.simulation.checkpoint import Checkpoint
 from quakeward.town.rounds import PiecesDisagreeError, Rounds
+
+
+def _drawn(geometry: geopandas.GeoSeries, places: Footprints) -> tuple[pyarrow.Table, Counter[GeometryKind]]:
+    return footprint_outlines(geometry, places.lon, places.lat, ~np.isnan(places.area)), geometry_kinds(geometry)
 
 
 class _TownProgress:
@@ -46,7 +58,7 @@ def assess_pieces(
     approve: Callable[[PreparedRun], object],
 ) -> Run:
     """As `finished(assess(...))`, with the rows in `store`. Raises PiecesDisagreeError if that cannot be promised."""
-    inventory.measure(ReadLog.of(inventory.table(0)).name, options.scheduler)
+    inventory.measure(ReadLog.of(inventory.table(0)).name, options.scheduler, _drawn)
     rounds = inventory.rounds()
 
     def prepared(number: int) -> PreparedRun | None:
@@ -60,7 +72,10 @@ def assess_pieces(
 
     def assessed(number: int) -> tuple[Assessment, Piece]:
         found = assess(inventory.table(number), records, options, partial(shown.of_piece, number), checkpoint)
-        return found, pack_piece(found.buildings, details_of(found), inventory.wkb(number))
+        cells = pandas.DataFrame(found.buildings.drop(columns=found.buildings.active_geometry_name))
+        outlines, kinds = zip(*inventory.drawn(number), strict=True)
+        shapes = inventory.wkb(number), pyarrow.concat_tables(outlines).combine_chunks(), sum(kinds, Counter())
+        return found, Piece(cells, details_of(found), inventory.crs, *shapes)
 
     with checkpoint.one_report() if checkpoint else contextlib.nullcontext():
         for results in rounds.until_settled(assessed):

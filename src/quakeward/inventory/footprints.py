@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import geopandas
 import numpy as np
@@ -57,6 +58,7 @@ def named_crs(name: str | int | pyproj.CRS, where: str) -> pyproj.CRS:
         ) from error
 
 
+@lru_cache(maxsize=8)
 def to_lon_lat(crs: pyproj.CRS | None, where: str) -> pyproj.Transformer:
     """The transformation from an inventory's CRS to WGS 84."""
     if crs is None:

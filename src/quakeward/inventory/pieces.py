@@ -1,6 +1,6 @@
 """An inventory that lies on disk in pieces of consecutive rows, with its geometries as WKB."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ import pyproj
 import shapely
 from geopandas.array import GeometryArray
 
-from quakeward.inventory.footprints import MEASURED, Measured, measure_geometries, to_lon_lat
+from quakeward.inventory.footprints import MEASURED, Footprints, Measured, measure_geometries, to_lon_lat
 from quakeward.inventory.stray_shapes import GEOMETRY
 from quakeward.parallel import parallel_map
 from quakeward.town.rounds import Rounds
@@ -26,6 +26,8 @@ _TASK_ROWS = 1000  # measured by one thread or worker at once
 
 Batch = tuple[geopandas.GeoDataFrame, pyarrow.Array]
 """Some rows with a column of geometry that is empty, and the geometries as WKB."""
+Drawing = Callable[[geopandas.GeoSeries, Footprints], Any]
+"""Makes what the outputs need of some geometries."""
 
 
 def as_wkb(geometries: Texts) -> pyarrow.Array:
@@ -42,13 +44,14 @@ def as_batch(table: geopandas.GeoDataFrame) -> Batch:
     return emptied, as_wkb(np.array(table.geometry.array, dtype=object))
 
 
-def _measured(transformer: pyproj.Transformer, wkb: Texts) -> tuple[Measured, Texts | None]:
+def _measured(crs: pyproj.CRS | None, where: str, draw: Drawing, wkb: Texts) -> tuple[Measured, Any, Texts | None]:
     """Also the WKB anew, if a ring had to be closed or a geometry is unreadable."""
     try:
-        return measure_geometries(shapely.from_wkb(wkb), transformer), None
+        geometries, mended = shapely.from_wkb(wkb), None
     except shapely.errors.GEOSException:
-        geometries = shapely.from_wkb(wkb, on_invalid="fix")
-        return measure_geometries(geometries, transformer), shapely.to_wkb(geometries)
+        mended = shapely.to_wkb(geometries := shapely.from_wkb(wkb, on_invalid="fix"))
+    found = measure_geometries(geometries, to_lon_lat(crs, where))
+    return found, draw(geopandas.GeoSeries(GeometryArray(geometries, crs=crs)), found.footprints), mended
 
 
 def _common_type(types: set[Any]) -> Any:
@@ -98,11 +101,15 @@ class InventoryPieces:
     def wkb(self, number: int) -> pyarrow.Array:
         return self.shelf.get(("wkb", number))
 
+    def drawn(self, number: int) -> list[Any]:
+        """What `measure` drew of a piece, in parts."""
+        return list(self.shelf.get(("drawn", number)))
+
     def geometries(self, number: int, rows: Integers) -> Texts:
         return np.asarray(shapely.from_wkb(self.wkb(number).take(rows).to_numpy(zero_copy_only=False)))
 
-    def measure(self, where: str, scheduler: str | None) -> None:
-        """Measure every geometry, on this machine's cores or on a cluster, and keep that for the rounds."""
+    def measure(self, where: str, scheduler: str | None, draw: Drawing = lambda *_: None) -> None:
+        """Measure and `draw` every geometry, on this machine's cores or on a cluster, so that none is parsed again."""
 
         def tasks() -> Iterable[Texts]:
             for number, size in enumerate(self.sizes):
@@ -110,11 +117,12 @@ class InventoryPieces:
                 for start in range(0, size, _TASK_ROWS):
                     yield wkb[start : start + _TASK_ROWS].to_numpy(zero_copy_only=False)
 
-        with closing(parallel_map(partial(_measured, to_lon_lat(self.crs, where)), tasks(), scheduler)) as results:
+        with closing(parallel_map(partial(_measured, self.crs, where, draw), tasks(), scheduler)) as results:
             for number, size in enumerate(self.sizes):
                 parts = {start: next(results) for start in range(0, size, _TASK_ROWS)}
-                self.shelf.put((MEASURED, number), Measured.joined([part for part, _ in parts.values()]))
-                if mended := {start: wkb for start, (_, wkb) in parts.items() if wkb is not None}:
+                self.shelf.put((MEASURED, number), Measured.joined([part[0] for part in parts.values()]))
+                self.shelf.put(("drawn", number), [part[1] for part in parts.values()])
+                if mended := {start: wkb for start, (*_, wkb) in parts.items() if wkb is not None}:
                     whole = self.wkb(number).to_numpy(zero_copy_only=False)
                     for start, wkb in mended.items():
                         whole[start : start + len(wkb)] = wkb

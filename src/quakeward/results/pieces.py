@@ -46,15 +46,10 @@ class Piece:
     geometry_kinds: Counter[GeometryKind]
 
 
-def pack_piece(buildings: geopandas.GeoDataFrame, details: pandas.DataFrame, wkb: pyarrow.Array | None = None) -> Piece:
-    """From the `Run.buildings` and `Run.details` of some consecutive rows. It needs nothing of the other rows.
-
-    Given their `wkb`, the table's geometries may be missing.
-    """
-    if wkb is not None:
-        buildings = buildings.set_geometry(shapely.from_wkb(wkb.to_numpy(zero_copy_only=False)), crs=buildings.crs)
+def pack_piece(buildings: geopandas.GeoDataFrame, details: pandas.DataFrame) -> Piece:
+    """From the `Run.buildings` and `Run.details` of some consecutive rows. It needs nothing of the other rows."""
     rows = Run(buildings, {}, None, details, "")
-    return Piece(rows.cells, details, rows.crs, rows.wkb if wkb is None else wkb, rows.outlines, rows.geometry_kinds)
+    return Piece(rows.cells, details, rows.crs, rows.wkb, rows.outlines, rows.geometry_kinds)
 
 
 def _common_type(kinds: list[Any]) -> Any:
