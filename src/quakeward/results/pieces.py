@@ -1,7 +1,7 @@
 """A run whose rows lie on disk, in pieces of consecutive input rows, so that memory does not grow with the town.
 
-`pack_piece` does the costly work on some rows, in any thread or on any worker. A `PieceStore` takes the pieces in
-order, and gives a `Run` like any other once the whole's record is known. Writers read it through `Run.pieces`.
+A `PieceStore` takes the pieces in order, and gives a `Run` like any other once the whole's record is known. Writers
+read it through `Run.pieces`.
 """
 
 import contextlib
