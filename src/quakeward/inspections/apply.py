@@ -183,10 +183,8 @@ def apply_inspections(
     # With none seen, one building with both sides open gives the prior, which still says where to go first.
     informed, west = town.count("inspected", seen), -town.greatest("west", -lon[every])
     rows = np.flatnonzero(seen) if informed else every[lon[every] == west]
-    in_town, by_row = (
-        np.bincount(inventory.mixture[every], minlength=len(mixtures)),
-        (lon, lat, modelled, inventory.mixture),
-    )
+    by_row: tuple[Any, ...] = lon, lat, modelled, inventory.mixture
+    in_town = np.bincount(inventory.mixture[every], minlength=len(mixtures))
     in_town = np.array(list(town.counts("stock", dict(enumerate(in_town.tolist()))).values()))
     told = own_rows.start + rows, *(one[rows] for one in (low, high, *by_row))
     update, unlikely, least = town.gathered("update", log, learn, *told, given=prior)

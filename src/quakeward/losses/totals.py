@@ -139,7 +139,7 @@ def sum_rows(
         plain={name: np.bincount(group, values, groups).astype(float) for name, values in weights.items()},
         expected=dict(zip(names, expected, strict=True)),
         drawn=drawn if errors else None,
-        known={name: 1.0 * np.bincount(group, ~np.isnan(one), groups) for name, one in by_building.items()},
+        known={name: np.bincount(group, ~np.isnan(one), groups).astype(float) for name, one in by_building.items()},
         by_building=by_building,
         severe=exceedance[:, states.severe],
     )
