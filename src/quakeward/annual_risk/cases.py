@@ -26,6 +26,8 @@ class Cases:
     """The cases, in the order of their sites and soils, and how the buildings are made of them."""
 
     buildings: BuildingArrays
+    kind: Integers
+    """The same for cases that differ only in their site and soil."""
     site: Integers
     vs30: Floats
     member: Integers
@@ -52,6 +54,11 @@ def _around(position: Floats) -> tuple[Floats, Floats]:
     return np.array([np.floor(position), np.ceil(position)]), np.array([1 - part, part])
 
 
+def _groups(keys: list[NDArray[Any]]) -> Integers:
+    """A number for each combination of the keys, in their order. NaN is a value like any other."""
+    return pandas.DataFrame(dict(enumerate(keys))).groupby(list(range(len(keys))), dropna=False).ngroup().to_numpy()
+
+
 def cases_of(buildings: BuildingArrays, rows: Integers, exposure: Exposure, setting: PreparedRun) -> Cases:
     """Of `buildings`, each of which stands where that row of the inventory does."""
     site, reference = exposure.site[rows], exposure.reference[exposure.site[rows]]
@@ -65,12 +72,13 @@ def cases_of(buildings: BuildingArrays, rows: Integers, exposure: Exposure, sett
     elevation = buildings.elevations.columns if buildings.elevations else []
     keys: list[NDArray[Any]] = [np.tile(site, 4), soils[[0, 1, 0, 1]].ravel(), aspects[[0, 0, 1, 1]].ravel()]
     keys += [np.tile(column, 4) for column in (buildings.mixture, *elevation)]
-    member = pandas.DataFrame(dict(enumerate(keys))).groupby(list(range(len(keys))), dropna=False).ngroup().to_numpy()
+    member = _groups(keys)
     first = np.unique(member, return_index=True)[1]
     site, soil, aspect, *others = (key[first] for key in keys)
     anyhow = [np.full(len(first), np.nan), np.zeros(len(first), dtype=bool)]
     return Cases(
         buildings=buildings.with_columns([*anyhow, np.exp(aspect * ASPECT_STEP), *others]),
+        kind=_groups([aspect, *others]),
         site=site,
         vs30=exposure.reference[site] * np.exp(soil * SOIL_STEP),
         member=member.reshape(4, -1),

@@ -102,6 +102,10 @@ def by_analysis(
     starts = np.cumsum([0, *(len(one.log_median) for one in ladders)])
     rung = np.concatenate([np.arange(starts[at], starts[at + 1]) for at in own])
     case, spectra = np.repeat(np.arange(len(own)), np.diff(starts)[own]), _joined(ladders)
+    # One kind of building under one spectrum is analysed once. Under PGA alone, all sites have the same spectra.
+    spectrum = np.unique(spectra.log_median.round(9), axis=0, return_inverse=True)[1].ravel()
+    _, first, same = np.unique(cases.kind[case] * len(spectrum) + spectrum[rung], return_index=True, return_inverse=True)
+    case, rung = case[first], rung[first]
 
     assert ground.field is not None
     field, nowhere = replace(ground.field, spectra=lambda rows: spectra[rung[rows]]), np.zeros(len(case))
@@ -127,7 +131,7 @@ def by_analysis(
         return _measured(all_spectra(hazard, vs30), equivalent_pga((heaviest.unaltered or heaviest).period))
 
     found = np.empty((len(own), len(PARTS), len(states.levels)))
-    for at, chances in enumerate(np.split(outcome.exceedance, np.cumsum(np.diff(starts)[own])[:-1])):
+    for at, chances in enumerate(np.split(outcome.exceedance[same], np.cumsum(np.diff(starts)[own])[:-1])):
         hazard = hazard_at(cases.site[at])
         measure = felt(hazard, cases.vs30[at], cases.buildings.mixture[at])
         found[at] = hazard.occurrence @ between_rungs(chances, measure, strides[at])
