@@ -5,7 +5,7 @@ import numpy as np
 import pandas
 import pytest
 from hypothesis import Phase, given, settings, strategies
-from risk_inputs import RATES, STATES, closed_form, points, power_law, said, write_curves, write_functions
+from risk_inputs import RATES, STATES, WIDE, closed_form, points, power_law, said, write_curves, write_functions
 from support import LAT, LON, rectangle
 
 import quakeward as qw
@@ -75,6 +75,17 @@ def test_a_building_between_nodes_is_within_1_percent_of_its_own_analysis(tmp_pa
     assert found == pytest.approx(qw.risk(town, curves, samples=32).buildings[RATES].to_numpy(), rel=0.01)
 
 
+def test_sites_with_the_same_spectra_share_their_analyses(tmp_path):
+    sites, totals = [(LON + 0.1 * at, LAT) for at in range(3)], []
+    grid = write_curves(tmp_path / "h.csv", WIDE, np.outer([1, 2, 5], power_law(WIDE)), sites)
+    plans = [rectangle(20, 23, 10, lon) for lon, _ in sites]
+    town = geopandas.GeoDataFrame({"typology": ["URML-pre"] * 3, "vs30": 300}, geometry=plans, crs=4326)
+    for part in (town[:1], town):
+        found = qw.risk(part, grid, samples=8, progress=lambda _, total: totals.append(total)).buildings[RATES]
+    assert len(set(totals)) == 1
+    assert found.to_numpy() == pytest.approx(np.outer([1, 2, 5], found.iloc[0]), rel=1e-3)
+
+
 @pytest.mark.parametrize("reference", [760, 300])
 def test_soil_is_amplified_from_the_curves_own(tmp_path, reference):
     """The rock is shaken, and the curve is what that gives on the reference soil."""
@@ -126,6 +137,10 @@ def test_a_curve_that_falls_to_zero_leaves_no_doubt_and_a_site_without_hazard_no
     found = qw.risk(town, curves, samples=8)
     assert (found.buildings["r_collapse"] > 0).tolist() == [True, False]
     assert "hazard_ends_early" not in said(found)
+    assert said(found)["hazard_is_zero"] == {"count": 1}
+    assert "rate_is_zero" not in said(found)
+    weak = write_curves(tmp_path / "weak.csv", levels / 20, rates[0])
+    assert said(qw.risk(town[:1], weak, samples=8, states="thresholds"))["rate_is_zero"] == {"count": 1}
     assert qw.risk(town[1:], curves, samples=8).totals["aal_ratio"] == 0
 
 

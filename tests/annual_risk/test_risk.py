@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas
 import pytest
+from documents import CHECKOUT
 from risk_inputs import RATES, WIDE, closed_form, points, power_law, said, write_curves, write_functions
 from support import LAT, LON, blocks
 
@@ -110,6 +111,47 @@ def test_a_stronger_retrofit_avoids_more_and_its_weak_points_are_said(curves):
         found
     ).keys()
     assert found.ranking is None
+
+
+def test_retrofits_that_stack_or_are_priced_on_guessed_storeys_are_warned_of(curves):
+    town = blocks([0, 0]).assign(typology="URML-pre", storeys=[2, None], value=1e5)
+    retrofits = [{"where": {"id": "b0"}, "strength": 1.5, "cost": 500}, {"strength": 1.5, "cost_per_m2": 2}]
+    found = qw.risk(town, curves, retrofit=retrofits, samples=8)
+    assert said(found) == {"retrofits_stacked": {"count": 1}, "retrofit_storeys_typical": {"count": 1}}
+    assert found.buildings["retrofit"].tolist() == ["1, 2", "2"]
+    assert found.buildings["assumed"].tolist() == ["", "storeys typical of the typology"]
+    once = qw.risk(town, curves, retrofit={"strength": 2.25}, samples=8)
+    assert found.buildings["aal_cut"][0] == pytest.approx(once.buildings["aal_cut"][0])
+
+
+def test_what_is_left_out_of_the_list_or_its_sums_is_said(cli, tmp_path, curves, functions):
+    points(["brick", "brick", "tied"], value=[1e4, None, 1e4], occupants=3).to_file(tmp_path / "town.gpkg")
+    (plan := tmp_path / "plan.toml").write_text('buildings = "town.gpkg"\n[[retrofit]]\ntypology = "tied"\ncost = 10')
+    terms = "--hazard", curves, "--fragility", functions, "--rank-by", "lives", "--budget", 99
+    outcome = cli("risk", "--scenario", plan, *terms, "--out", tmp_path / "out")
+    assert "whose value is unknown: 1." in " ".join(outcome.out.split())
+    assert "1 retrofitted building has no rank, because its retrofit avoids nothing" in " ".join(outcome.out.split())
+
+
+def test_a_ranking_says_what_it_lacks(curves, functions):
+    town, terms = points(["brick"], value=1e4, occupants=0), {"fragility": functions, "budget": 5}
+    with pytest.raises(qw.InputError, match="no footprints"):
+        qw.risk(town, curves, retrofit={"typology": "tied", "cost_per_m2": 1}, **terms)
+    with pytest.raises(qw.InputError, match="needs the occupants"):
+        qw.risk(town, curves, retrofit={"typology": "tied", "cost": 1}, rank_by="lives", **terms)
+
+
+def test_one_spectral_period_alone_is_warned_of_and_a_short_curve_in_spanish(cli, tmp_path):
+    curves = write_curves(tmp_path / "h.csv", np.array([0.3, 20]), measure="SA(1.0)")
+    points(["URML-pre"]).to_file(town := tmp_path / "town.gpkg")
+    outcome = cli("risk", town, "--hazard", curves, "--samples", 4, "--language", "es", "--out", tmp_path / "out")
+    assert all(words in " ".join(outcome.out.split()) for words in ("solo dan SA(1)", "la tasa de 'menor'"))
+
+
+def test_the_example_ranks_its_retrofits_with_no_warning():
+    found = qw.risk(scenario=CHECKOUT / "data/scenarios/example-risk.toml", samples=16)
+    assert not found.warnings
+    assert set(found.ranking["funded"]) == {0, 1}
 
 
 def test_classes_under_two_rules_or_never_drawn_are_warned_of(tmp_path, curves):

@@ -7,14 +7,16 @@ import numpy as np
 from quakeward.annual_risk.site_hazard import HARMLESS
 from quakeward.assessment.prepare import PreparedRun
 from quakeward.damage.function_classes import function_of
+from quakeward.damage.scales import SCALES
 from quakeward.hazard.curves.model import HazardCurves
 from quakeward.hazard.intensity_measures import measure_name
 from quakeward.hazard.site_spectra import PGA_PERIOD
 from quakeward.messages import Message
-from quakeward.units import Flags
+from quakeward.units import Flags, Floats
 
 DOUBTFUL = 0.05
 """The share of a figure, left in doubt by an end of the curves, from which a warning says so."""
+_USUAL_STATES = SCALES["default"].states[1:]
 _SAME_PERIOD = np.log(1.05)
 
 
@@ -24,12 +26,21 @@ def say_ends(doubt: Mapping[str, Mapping[str, float]], setting: PreparedRun) -> 
         figures = [
             Message("doubt_of_loss", percent=100 * share[end])
             if name == "aal"
-            else Message("doubt_of_state", state=name, percent=100 * share[end])
+            else Message("doubt_of_state", state=Message(f"named_{name}") if name in _USUAL_STATES else name, percent=100 * share[end])
             for name, share in doubt.items()
             if share[end] >= DOUBTFUL
         ]
         if figures:
             setting.log.warn(code, figures=figures, weakest=HARMLESS)
+
+
+def say_zeros(rates: Floats, has_hazard: Flags, setting: PreparedRun) -> None:
+    """Say why a rate is exactly zero. `rates` are each row's, of reaching each state but the first."""
+    setting.assumed.add(Message("site_without_hazard"), calm := setting.assessed & ~has_hazard)
+    if calm.any():
+        setting.log.warn("hazard_is_zero", count=calm.sum())
+    if (never := (rates == 0) & has_hazard[:, None]).any():
+        setting.log.warn("rate_is_zero", count=never.any(axis=1).sum())
 
 
 def say_benefits(chosen: Flags, setting: PreparedRun) -> None:
@@ -53,7 +64,9 @@ def say_measures(curves: HazardCurves, setting: PreparedRun) -> None:
     given = [measure_name(period) for period in curves.periods]
     if not setting.states.by_functions:
         if len(given) == 1:
-            setting.log.note("hazard_standard_shape", measure=given[0])
+            # Calibrated states rest half on PGA. Without it, all of their shaking is a guess from the shape.
+            say = setting.log.note if curves.periods[0] <= PGA_PERIOD else setting.log.warn
+            say("hazard_standard_shape", measure=given[0])
         else:
             setting.log.note("hazard_uniform_spectra", measures=given)
         return

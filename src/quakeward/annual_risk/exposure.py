@@ -98,6 +98,11 @@ class Exposure:
         log.files["records"] = [file for record in records for file in record.files]
         return replace(ground, network=Network(records, np.full(len(records), np.nan), 1000 * STATION_REACH))
 
+    @property
+    def has_hazard(self) -> Flags:
+        """Whether any shaking at all is expected at each building."""
+        return np.asarray(np.any([(rates > 0).any(axis=1) for rates in self.curves.rates], axis=0)[self.site])
+
     def main_site(self, rows: Flags) -> int:
         """The site that serves most of those buildings."""
         return int(np.bincount(self.site[rows]).argmax())

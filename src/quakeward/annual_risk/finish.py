@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from quakeward.annual_risk.annual_losses import figures_of, state_suffixes, summed
 from quakeward.annual_risk.exposure import TYPICAL_RATE, Exposure
-from quakeward.annual_risk.retrofits import ranking_table
+from quakeward.annual_risk.retrofits import applied_remarks, ranking_table
 from quakeward.assessment.finish import inventory_details
 from quakeward.assessment.prepare import PreparedRun
 from quakeward.assessment.result_columns import with_own_columns
@@ -97,6 +97,7 @@ def finished(
     scenario: Scenario,
 ) -> RiskRun:
     """`columns` are each row's rates, chances and losses, and any retrofit's columns."""
+    setting = replace(setting, assumed=setting.assumed.without(applied_remarks(scenario)))
     inventory, options, scale, assessed = setting.as_built, setting.options, setting.scale, setting.assessed
     results, names, count = _results(columns, exposure, setting), state_suffixes(scale), inventory.count
     buildings = with_own_columns(results, inventory.table)

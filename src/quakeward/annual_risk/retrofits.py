@@ -31,6 +31,20 @@ class Programme:
     """NaN where it is unknown, and for a row that has no retrofit."""
 
 
+def applied_remarks(scenario: Scenario) -> list[Message]:
+    """What a run remarks of the rows of each retrofit. Risk's own figures are of the buildings as they stand."""
+    return [Message("retrofit_applied", number=number) for number in range(1, len(scenario.retrofit) + 1)]
+
+
+def _say_floors(rows: Flags, setting: PreparedRun) -> None:
+    """Of the rows whose price rests on their floor area."""
+    description = setting.as_built.description
+    setting.assumed.add(Message("storeys_from_height"), rows & description.from_height)
+    setting.assumed.add(Message("storeys_typical"), typical := rows & np.isnan(description.storeys))
+    if typical.any():
+        setting.log.warn("retrofit_storeys_typical", count=typical.sum())
+
+
 def programme_of(setting: PreparedRun, scenario: Scenario) -> Programme | None:
     """None without a retrofit. A ranking that the inputs cannot give is refused."""
     if not scenario.retrofit:
@@ -39,9 +53,11 @@ def programme_of(setting: PreparedRun, scenario: Scenario) -> Programme | None:
         return None
     assessed = setting.assessed
     numbers, stakes = np.full(len(assessed), "", dtype=object), setting.consequences.stakes
-    for number in range(1, len(scenario.retrofit) + 1):
-        rows = setting.inventory.assumed.having(Message("retrofit_applied", number=number)) & assessed
+    picked = np.array([setting.inventory.assumed.having(remark) & assessed for remark in applied_remarks(scenario)])
+    for number, rows in enumerate(picked, 1):
         numbers[rows] = [f"{before}, {number}" if before else str(number) for before in numbers[rows]]
+    if several := (picked.sum(axis=0) > 1).sum():
+        setting.log.warn("retrofits_stacked", count=several)
     chosen, floor = numbers != "", setting.consequences.floor
     cost = retrofit_costs(
         setting.as_built,
@@ -53,19 +69,21 @@ def programme_of(setting: PreparedRun, scenario: Scenario) -> Programme | None:
         setting.options.median,
     )
     cost = np.where(chosen & (cost > 0), cost, np.nan)
+    by_area = picked[[one.cost_per_m2 is not None for one in scenario.retrofit]].any(axis=0)
+    _say_floors(by_area & ~np.isnan(cost), setting)
     by_lives = scenario.rank_by == "lives"
     at_stake = stakes.get("deaths" if by_lives else "cost", np.full(len(chosen), np.nan))
     if not setting.states.has_usual_states:
         if by_lives or scenario.budget is not None:
             raise InputError(Message("ranking_needs_losses", option=option("rank_by" if by_lives else "budget")))
-    elif np.isnan(at_stake[chosen]).all():
+    elif not (at_stake[chosen] > 0).any():
         if by_lives:
             raise InputError(Message("rank_needs_occupants"))
         if scenario.budget is not None:
             raise InputError(Message("budget_needs_values"))
         setting.log.warn("benefits_need_values")
     if scenario.budget is not None and np.isnan(cost).all():
-        raise InputError(Message("budget_needs_costs"))
+        raise InputError(Message("budget_needs_floors" if (by_area & np.isnan(floor)).any() else "budget_needs_costs"))
     return Programme(chosen, np.where(chosen, numbers, np.array(None)), cost)
 
 
@@ -86,8 +104,10 @@ def retrofit_columns(
     funded[ranking.rows] += ranking.funded
     bcr = benefit_cost_ratio(benefit, programme.cost)
     log.note("benefits_meaning", percent=100 * scenario.discount_rate, years=scenario.horizon)
-    if worse := (cut["aal_ratio"] < -_SLIGHT * before["aal_ratio"]).sum():
-        log.warn("retrofit_raises_loss", count=worse)
+    if (worse := cut["aal_ratio"] < -_SLIGHT * before["aal_ratio"]).any():
+        log.warn("retrofit_raises_loss", count=worse.sum())
+    if idle := (~np.isnan(programme.cost) & (gain <= 0) & ~worse).sum():
+        log.warn("retrofit_gains_nothing", count=idle)
     if unranked := (programme.chosen & ~np.isnan(programme.cost) & np.isnan(gain)).sum() * bool(len(ranking.rows)):
         log.warn("retrofit_unranked", count=unranked)
     if scenario.rank_by == "money" and (losing := ((funded == 1) & (bcr < 1)).sum()):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from quakeward.annual_risk.annual_losses import annual_losses, state_suffixes, summed
 from quakeward.annual_risk.cases import Cases, cases_of
-from quakeward.annual_risk.doubts import say_benefits, say_ends, say_measures
+from quakeward.annual_risk.doubts import say_benefits, say_ends, say_measures, say_zeros
 from quakeward.annual_risk.exposure import Exposure
 from quakeward.annual_risk.finish import finished
 from quakeward.annual_risk.rates import by_analysis, by_functions
@@ -127,8 +127,11 @@ def assess_risk(
     }
     say_ends(doubt := _doubt(parts, setting), setting)
 
+    rates = _placed(before, standing, setting)
+    say_zeros(rates[:, setting.states.rungs(setting.scale)], exposure.has_hazard, setting)
+
     columns: dict[str, NDArray[Any]] = {}
-    columns |= _columns(_placed(before, standing, setting), setting.as_built.mixture, setting, scenario.years)
+    columns |= _columns(rates, setting.as_built.mixture, setting, scenario.years)
     if programme:
         improved = _columns(_placed(after, altered, setting), setting.inventory.mixture, setting, scenario.years)
         say_benefits(programme.chosen, setting)

@@ -1,6 +1,6 @@
 """What was guessed about each row, or why it cannot be assessed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -41,6 +41,12 @@ class RowNotes:
         kept = RowNotes(self._rows)
         for phrase, applies in self._phrases.items():
             kept.add(phrase, applies & rows)
+        return kept
+
+    def without(self, phrases: Collection[str]) -> "RowNotes":
+        """A copy without those remarks."""
+        kept = RowNotes(self._rows)
+        kept._phrases = {phrase: rows for phrase, rows in self._phrases.items() if phrase not in phrases}
         return kept
 
     def having(self, phrase: str) -> Flags:

@@ -13,9 +13,12 @@ from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.language import Language
 from quakeward.outputs.lists import DISTRICTS
 from quakeward.outputs.results_folder import MAP, REPORT, require_no_other_results, warnings_record, write_record
+from quakeward.outputs.risk.benefit_plot import BENEFIT_PLOT, write_benefit_plot
+from quakeward.outputs.risk.charts import benefit_charts
 from quakeward.outputs.risk.report import write_risk_report
 from quakeward.outputs.risk.retrofit_list import RETROFIT_LIST, retrofit_list
 from quakeward.outputs.risk.web_map import risk_content
+from quakeward.outputs.risk.wording import RiskWording
 from quakeward.outputs.web.page import write_page
 from quakeward.results.risk import RISK_GEOPACKAGE, RISK_RECORD, RiskRun
 
@@ -33,7 +36,7 @@ def require_free_for_risk(
 ) -> None:
     """Refuse a folder in which risk would take the place of an input, of other results or of the user's files."""
     require_no_other_results(folder, RISK_RECORD)
-    names = [RISK_GEOPACKAGE, MAP, REPORT, *[DISTRICTS] * has_districts, *[RETROFIT_LIST] * has_ranking]
+    names = [RISK_GEOPACKAGE, MAP, REPORT, *[DISTRICTS] * has_districts, *[RETROFIT_LIST, BENEFIT_PLOT] * has_ranking]
     require_free(folder, [*names, *export_names(risk_formats(exports), RiskRun.stem)], inputs, RISK_RECORD)
 
 
@@ -49,5 +52,7 @@ def save_risk(run: RiskRun, folder: Path, exports: Sequence[str] = ()) -> None:
         for name, table in ((DISTRICTS, run.district_figures()), (RETROFIT_LIST, ranked)):
             if table is not None:
                 write_csv(table, staging / name)
+        if charts := benefit_charts(run, RiskWording.of(run, language)):
+            write_benefit_plot(charts, staging / BENEFIT_PLOT)
         write_exports(run, language, risk_formats(exports), staging)
         write_record(run.record | warnings_record(run.warnings, language), staging / RISK_RECORD)

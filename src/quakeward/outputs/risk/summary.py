@@ -8,6 +8,7 @@ import numpy as np
 from quakeward.outputs.report import first_page
 from quakeward.outputs.risk.wording import RiskWording
 from quakeward.results.risk import RiskRun
+from quakeward.units import Flags
 
 
 def severe_count(run: RiskRun, words: RiskWording, figures: Mapping[str, float]) -> str:
@@ -46,12 +47,15 @@ def state_table(run: RiskRun, words: RiskWording) -> tuple[list[str], list[list[
     return list(map(words, ("state", "buildings_within", "share", "mean_rate"))), rows
 
 
-def _bought(words: RiskWording, sums: Mapping[str, Any], key: str, **values: str) -> list[str]:
+def _bought(words: RiskWording, sums: Mapping[str, Any], rows: Flags, key: str, **values: str) -> list[str]:
+    """`sums` are those of the `rows`."""
     said = [words(key, count=words.number(sums["buildings"]), **values)]
     if sums["benefit"] is not None:
         said.append(words("avoids_loss", annual=words.money(sums["aal_cut"]), benefit=words.money(sums["benefit"])))
     if sums["bcr"] is not None:
         said.append(words("repays" if sums["bcr"] >= 1 else "does_not_repay", ratio=words.ratio(sums["bcr"])))
+    if sums["benefit"] is not None and (unvalued := words.run.count[rows & np.isnan(words.run.numbers("benefit"))].sum()):
+        said.append(words("some_unvalued", count=words.number(unvalued)))
     if sums["deaths_cut"]:
         said.append(words("avoids_deaths", deaths=words.yearly(sums["deaths_cut"])))
     return said
@@ -61,10 +65,11 @@ def whole_list(run: RiskRun, words: RiskWording) -> list[str]:
     """What retrofitting every chosen building would cost and avoid."""
     if not run.retrofit:
         return []
+    chosen = ~np.isnan(run.numbers("t_after"))
     if (cost := (sums := run.retrofit["all"])["retro_cost"]) is None:
-        return [*_bought(words, sums, "all_unpriced"), words("give_cost")]
-    said = _bought(words, sums, "all_priced", cost=words.price(cost))
-    unpriced = run.count[~np.isnan(run.numbers("t_after")) & np.isnan(run.numbers("retro_cost"))].sum()
+        return [*_bought(words, sums, chosen, "all_unpriced"), words("give_cost")]
+    said = _bought(words, sums, chosen, "all_priced", cost=words.price(cost))
+    unpriced = run.count[chosen & np.isnan(run.numbers("retro_cost"))].sum()
     return [*said, words("some_unpriced", count=words.number(unpriced))] if unpriced else said
 
 
@@ -75,7 +80,8 @@ def spending(run: RiskRun, words: RiskWording) -> list[str]:
     budget = words.price(run.retrofit["budget"])
     if not sums["buildings"]:
         return [words("budget_buys_none", budget=budget)]
-    return _bought(words, sums, "budget_buys", budget=budget, cost=words.price(sums["retro_cost"]))
+    funded = run.numbers("funded") == 1
+    return _bought(words, sums, funded, "budget_buys", budget=budget, cost=words.price(sums["retro_cost"]))
 
 
 def discounting(run: RiskRun, words: RiskWording) -> str:
