@@ -9,6 +9,7 @@ from documents import SCENARIOS
 from hypothesis import given, strategies
 from support import blocks, synthetic_record
 
+from quakeward.annual_risk.run import assess_risk
 from quakeward.assessment.run import assess
 from quakeward.capacity.library import library
 from quakeward.demo.input_files import write_demo_inputs
@@ -29,9 +30,14 @@ def untranslated(scenario, **flags):
     scenario = load_scenario(scenario, {"samples": 2} | flags)
     table = buildings_of(scenario)
     records = read_records(*scenario.records) if scenario.records else []
-    found = assess(table.iloc[:: len(table) // 60 + 1], records, scenario)
-    sentences = [*found.assumptions, *found.warnings, *found.assumed, *found.not_assessed]
-    sentences += [found.ground.field.name] if found.ground.field else []
+    table = table.iloc[:: len(table) // 60 + 1]
+    if scenario.hazard:
+        found = assess_risk(table, scenario)
+        sentences = [*found.assumptions, *found.warnings, *found.record["assumptions"]["buildings"]]
+    else:
+        found = assess(table, records, scenario)
+        sentences = [*found.assumptions, *found.warnings, *found.assumed, *found.not_assessed]
+        sentences += [found.ground.field.name] if found.ground.field else []
     assert len(sentences) > 2
     return [missed for sentence in sentences for missed in SPANISH.untranslated(sentence)]
 

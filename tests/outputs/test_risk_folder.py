@@ -77,7 +77,11 @@ def test_the_layers_are_the_result_with_styles_and_aliases(risk, saved, table):
         ("districts", risk.districts.drop(columns="geometry")),
     ):
         assert set(re.findall('alias field="(.*?)"', styles[layer])) == set(columns)
-    assert set(json.loads((saved / "risk.json").read_text("utf-8"))["outputs"]) >= {"risk.gpkg", "retrofit.csv", "benefit.png"}
+    assert set(json.loads((saved / "risk.json").read_text("utf-8"))["outputs"]) >= {
+        "risk.gpkg",
+        "retrofit.csv",
+        "benefit.png",
+    }
     assert not list(saved.glob("damage*"))
 
 

@@ -56,7 +56,7 @@ def _around(position: Floats) -> tuple[Floats, Floats]:
 
 def _groups(keys: list[NDArray[Any]]) -> Integers:
     """A number for each combination of the keys, in their order. NaN is a value like any other."""
-    return pandas.DataFrame(dict(enumerate(keys))).groupby(list(range(len(keys))), dropna=False).ngroup().to_numpy()
+    return np.asarray(pandas.DataFrame(dict(enumerate(keys))).groupby(list(range(len(keys))), dropna=False).ngroup())
 
 
 def cases_of(buildings: BuildingArrays, rows: Integers, exposure: Exposure, setting: PreparedRun) -> Cases:

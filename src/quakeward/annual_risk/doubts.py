@@ -26,7 +26,11 @@ def say_ends(doubt: Mapping[str, Mapping[str, float]], setting: PreparedRun) -> 
         figures = [
             Message("doubt_of_loss", percent=100 * share[end])
             if name == "aal"
-            else Message("doubt_of_state", state=Message(f"named_{name}") if name in _USUAL_STATES else name, percent=100 * share[end])
+            else Message(
+                "doubt_of_state",
+                state=Message(f"named_{name}") if name in _USUAL_STATES else name,
+                percent=100 * share[end],
+            )
             for name, share in doubt.items()
             if share[end] >= DOUBTFUL
         ]

@@ -104,7 +104,9 @@ def by_analysis(
     case, spectra = np.repeat(np.arange(len(own)), np.diff(starts)[own]), _joined(ladders)
     # One kind of building under one spectrum is analysed once. Under PGA alone, all sites have the same spectra.
     spectrum = np.unique(spectra.log_median.round(9), axis=0, return_inverse=True)[1].ravel()
-    _, first, same = np.unique(cases.kind[case] * len(spectrum) + spectrum[rung], return_index=True, return_inverse=True)
+    _, first, same = np.unique(
+        cases.kind[case] * len(spectrum) + spectrum[rung], return_index=True, return_inverse=True
+    )
     case, rung = case[first], rung[first]
 
     assert ground.field is not None

@@ -126,7 +126,7 @@ def risk(
 
     The annual rate of reaching a state is ∫ P(state | s) |dλ(s)|. Here λ is the annual rate at which the shaking s is
     exceeded, and P is what `assess` gives under the uniform hazard spectrum of that strength. The chance within n years
-    is 1 − exp(−n·rate). `quakeward manual risk` has the method and its limits.
+    is 1 − exp(−n·rate). `quakeward manual risk` is the guide.
 
     Parameters
     ----------

@@ -54,7 +54,9 @@ def _bought(words: RiskWording, sums: Mapping[str, Any], rows: Flags, key: str, 
         said.append(words("avoids_loss", annual=words.money(sums["aal_cut"]), benefit=words.money(sums["benefit"])))
     if sums["bcr"] is not None:
         said.append(words("repays" if sums["bcr"] >= 1 else "does_not_repay", ratio=words.ratio(sums["bcr"])))
-    if sums["benefit"] is not None and (unvalued := words.run.count[rows & np.isnan(words.run.numbers("benefit"))].sum()):
+    if sums["benefit"] is not None and (
+        unvalued := words.run.count[rows & np.isnan(words.run.numbers("benefit"))].sum()
+    ):
         said.append(words("some_unvalued", count=words.number(unvalued)))
     if sums["deaths_cut"]:
         said.append(words("avoids_deaths", deaths=words.yearly(sums["deaths_cut"])))
