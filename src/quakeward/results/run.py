@@ -65,7 +65,7 @@ def geometry_kinds(geometry: geopandas.GeoSeries) -> Counter[GeometryKind]:
     shapes = np.array(geometry.array)
     shapes = shapes[~shapely.is_missing(shapes)]
     facts = (shapely.get_type_id, shapely.get_dimensions, shapely.has_z, shapely.is_empty)
-    counts = pandas.DataFrame({at: fact(shapes) for at, fact in enumerate(facts)}).value_counts()
+    counts = Counter(zip(*(fact(shapes).tolist() for fact in facts), strict=True))
     return Counter({GeometryKind(int(a), int(b), bool(c), bool(d)): rows for (a, b, c, d), rows in counts.items()})
 
 
