@@ -210,4 +210,5 @@ def test_the_command_records_the_fit(cli, town):
     assert fit["after"]["mean_absolute_gap"] < fit["before"]["mean_absolute_gap"] / 2
     assert any("DI_EC is fitted to Park-Ang" in text for text in record["assumptions"]["run"])
     assert not any("reads below" in text for text in record["warnings"])
-    assert "calibration" not in run_record(run(blocks([0]), [synthetic_record()], index="di-ec"))
+    plain = run(blocks([0]), [synthetic_record()], index="di-ec")
+    assert "calibration" not in run_record(plain, plain.figures)
