@@ -28,6 +28,9 @@ from quakeward.files.text import inert
 from quakeward.outputs import sampling, sorting
 from quakeward.outputs.gis import geoparquet
 from quakeward.outputs.gis.spreadsheets import write_csv
+from quakeward.outputs.gis.geopackage import write_layers
+from quakeward.outputs.gis.vector import write_geopackage
+from quakeward.outputs.language import Language
 from quakeward.outputs.printed import printed_map
 from quakeward.outputs.results_folder import save_results
 from quakeward.outputs.web import buildings as map_buildings
@@ -185,3 +188,23 @@ def test_when_one_job_fails_the_others_give_up(monkeypatch):
 
     with pytest.raises(OSError, match="full"):
         together(endless, failing)
+
+
+def test_columns_of_any_type_are_stored_as_pyogrio_stores_a_whole_table(run, tmp_path):
+    numbers, moment = np.arange(ROWS), pandas.Timestamp("2011-05-11 16:47:26.5")
+    own = {kind: numbers.astype(kind) for kind in ("int8", "uint8", "int32", "uint32", "uint64", "float16", "float32")}
+    own |= {"naive": moment, "utc": moment.tz_localize("UTC"), "span": pandas.Timedelta("1h"), "nothing": None}
+    own |= {"maybe": pandas.array([None, *(numbers[1:] > 9)])}
+    own |= {"gapped": pandas.array([None, *numbers[1:]], "Int64")}
+    own |= {"sort": pandas.Categorical(numbers % 2), "raw": b"\x00\x01", "huge": numbers.astype("uint64") << 59}
+    run = replace(run, buildings=run.buildings.assign(**own))
+    write_geopackage(run.buildings, tmp_path / "whole.gpkg")
+    with PieceStore(tmp_path) as store:
+        write_layers(stored_in_pieces(run, store, 3), Language.named("en"), tmp_path / "pieces.gpkg")
+    found = []
+    for name in ("whole", "pieces"):
+        with closing(sqlite3.connect(tmp_path / f"{name}.gpkg")) as database:
+            queries = ("PRAGMA table_info(buildings)", "SELECT * FROM buildings")
+            found.append([list(row) for query in queries for row in database.execute(query)])
+    for ours, theirs in zip(*found[::-1], strict=True):
+        assert ours == theirs
