@@ -27,8 +27,8 @@ from quakeward.files.checksums import checksum
 from quakeward.files.text import inert
 from quakeward.outputs import sampling, sorting
 from quakeward.outputs.gis import geoparquet
-from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.gis.geopackage import write_layers
+from quakeward.outputs.gis.spreadsheets import write_csv
 from quakeward.outputs.gis.vector import write_geopackage
 from quakeward.outputs.language import Language
 from quakeward.outputs.printed import printed_map

@@ -18,3 +18,13 @@ def test_a_stored_run_gives_its_rows_back_and_leaves_nothing(tmp_path):
         geopandas.testing.assert_geodataframe_equal(stored.buildings, run.buildings)
         pandas.testing.assert_frame_equal(stored.details, run.details)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_small_run_clears_away_the_pieces_of_a_killed_one(town, cli):
+    (left := town / "out/.quakeward-pieces").mkdir(parents=True)
+    (left / "0.tables").write_bytes(b"cut short")
+    assert (
+        cli("run", "town.gpkg", "--records", "records.csv", "--typology", "W1-high", "--median", "--out", "out").code
+        == 0
+    )
+    assert not left.exists()

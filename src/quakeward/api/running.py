@@ -100,10 +100,11 @@ def carry_out(
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
         table, found = buildings, None
         if until and out and table is None:
+            store = held.enter_context(PieceStore(out))  # even a small run clears away a killed one's
             with Shelf(out) as shelf:
                 table = buildings_of(scenario, pieces := InventoryPieces(shelf))
                 if pieces.sizes:
-                    table, store = None, held.enter_context(PieceStore(out))
+                    table = None
                     try:
                         found = assess_pieces(
                             pieces, records_of(scenario, records), scenario, store, progress, kept, approve

@@ -74,7 +74,11 @@ def assess_pieces(
         found = assess(inventory.table(number), records, options, partial(shown.of_piece, number), checkpoint)
         cells = pandas.DataFrame(found.buildings.drop(columns=found.buildings.active_geometry_name))
         outlines, kinds = zip(*inventory.drawn(number), strict=True)
-        shapes = inventory.wkb(number), pyarrow.concat_tables(outlines).combine_chunks(), sum(kinds, Counter[GeometryKind]())
+        shapes = (
+            inventory.wkb(number),
+            pyarrow.concat_tables(outlines).combine_chunks(),
+            sum(kinds, Counter[GeometryKind]()),
+        )
         return found, Piece(cells, details_of(found), inventory.crs, *shapes)
 
     with checkpoint.one_report() if checkpoint else contextlib.nullcontext():

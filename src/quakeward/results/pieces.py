@@ -9,7 +9,7 @@ import mmap
 import pickle
 import shutil
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -28,9 +28,6 @@ from quakeward.results.run import GeometryKind, Run
 
 _FOLDER = ".quakeward-pieces"
 _ALIGNMENT = 64  # bytes
-
-Amendment = Callable[[int, pandas.DataFrame, pandas.DataFrame], None]
-"""Changes in place the `buildings` and `details` of the piece of that number, each time that it is read."""
 
 
 @dataclass(frozen=True)
@@ -87,15 +84,13 @@ class PieceStore:
     """
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder / _FOLDER
+        self._folder, self._made = folder / _FOLDER, False
         self.types: list[dict[str, Any]] = []  # of each piece's columns
         self.geometry_kinds = Counter[GeometryKind]()
         self.rows, self.crs = 0, None
 
     def __enter__(self) -> "PieceStore":
         shutil.rmtree(self._folder, ignore_errors=True)  # a killed run's: only what this one wrote is ever unpickled
-        with self._failures_named():
-            self._folder.mkdir(mode=0o700)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -118,6 +113,9 @@ class PieceStore:
 
     def add(self, piece: Piece) -> None:
         """Keep the piece that follows the last one."""
+        with self._failures_named():
+            self._folder.mkdir(mode=0o700, exist_ok=self._made)
+        self._made = True
         parts = {"tables": (piece.buildings, piece.details), "wkb": piece.wkb, "outlines": piece.outlines}
         for part, content in parts.items():
             with self._failures_named(), (self._folder / f"{len(self)}.{part}").open("wb") as stream:
@@ -136,11 +134,10 @@ class PieceStore:
         districts: geopandas.GeoDataFrame | None,
         language: str | Path,
         streets: geopandas.GeoDataFrame | None = None,
-        amend: Amendment = lambda *_: None,
     ) -> "PiecedRun":
-        """The whole run. `amend` is for columns that could not be known before the last piece."""
+        """The whole run, once its last piece has been added."""
         whole = {"record": record, "districts": districts, "language": language, "streets": streets}
-        return PiecedRun(self, whole, amend)
+        return PiecedRun(self, whole)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -168,10 +165,9 @@ class PiecedRun(Run):
 
     _store: PieceStore
     _whole: dict[str, Any]
-    _amend: Amendment
 
-    def __init__(self, store: PieceStore, whole: dict[str, Any], amend: Amendment) -> None:
-        vars(self).update(whole, folder=None, folder_warnings=[], start=0, _store=store, _whole=whole, _amend=amend)
+    def __init__(self, store: PieceStore, whole: dict[str, Any]) -> None:
+        vars(self).update(whole, folder=None, folder_warnings=[], start=0, _store=store, _whole=whole)
 
     def pieces(self, *, geometry: bool = False) -> Iterator[Run]:
         store, start = self._store, 0
@@ -180,7 +176,6 @@ class PiecedRun(Run):
             buildings, details = store.read(number, "tables")
             if unlike := {name: kind for name, kind in self._types.items() if types[name] != kind}:
                 buildings = buildings.astype(unlike)
-            self._amend(number, buildings, details)
             if geometry:
                 shapes = shapely.from_wkb(store.read(number, "wkb").to_numpy(zero_copy_only=False))
                 buildings = geopandas.GeoDataFrame(buildings, geometry=shapes, crs=self.crs)

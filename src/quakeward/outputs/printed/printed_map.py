@@ -27,6 +27,7 @@ MOST_FOOTPRINTS = 50_000
 _MOST_DOTS = 2000  # that are drawn however they overlap
 _LEAST_VISIBLE, _LEAST_CELL = 0.007, 0.025  # inches
 _NAMED_DISTRICTS = range(2, 31)
+_EDGE_STEP = 0.0497  # degrees. Not round, or rounding errors would decide into how many parts a round edge is cut
 _MARKS_APART = 0.08  # inches
 _INSET = 1.15  # inches high
 _SYMBOLS = {
@@ -203,7 +204,7 @@ def _draw_boundaries(panel: Panel, outlines: Texts, plane: _Plane) -> None:
     rings = shapely.get_rings(shapely.get_parts(outlines))
     # A long edge is straight in lon and lat, unless it is the one that jumps the antimeridian.
     bounds = shapely.bounds(rings)
-    rings = np.where(bounds[:, 2] - bounds[:, 0] < 180, shapely.segmentize(rings, 0.05), rings)
+    rings = np.where(bounds[:, 2] - bounds[:, 0] < 180, shapely.segmentize(rings, _EDGE_STEP), rings)
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
     panel.draw(plane.at(vertices), _SYMBOLS["district"], ring)
 
