@@ -165,3 +165,17 @@ def test_a_sequence_of_shocks_is_the_same_by_pieces(tmp_path, monkeypatch, town_
     records = [write_record(tmp_path, synthetic_record(), LON, LAT)]
     record = assert_same(tmp_path, monkeypatch, town_file, records=records, earlier=records, samples=4)
     assert record["shocks"][1]["di_mean"] > record["shocks"][0]["di_mean"] > 0
+
+
+def test_a_piece_that_counts_for_itself_sends_the_run_back_to_one_piece(tmp_path, monkeypatch, town_file):
+    def careless(inventory, file, log):
+        log.warn("outside_districts", count=len(inventory.ids))
+
+    monkeypatch.setattr("quakeward.assessment.prepare.streets_of", careless)
+    monkeypatch.setattr("quakeward.api.running.save_results", lambda *_: None)
+    monkeypatch.setattr(pieces, "PIECE_ROWS", 20)
+    scenario, told = load_scenario(None, {"buildings": town_file, "out": tmp_path / "out", **SPECTRUM}), []
+    with contextlib.ExitStack() as until:
+        run = carry_out(scenario, tell=told.append, until=until)
+    assert told[-1].code == "run_in_one_piece"
+    assert [one.fields["count"] for one in run.warnings if one.code == "outside_districts"] == [ROWS]

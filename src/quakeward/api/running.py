@@ -4,6 +4,7 @@ import contextlib
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import geopandas
 
@@ -30,6 +31,7 @@ from quakeward.setup.load_inventory import buildings_of
 from quakeward.setup.load_scenario import for_command
 from quakeward.setup.options import Scenario
 from quakeward.simulation.checkpoint import Checkpoint
+from quakeward.town.memory import release_memory
 from quakeward.town.rounds import PiecesDisagreeError
 from quakeward.town.shelf import Shelf
 
@@ -65,6 +67,30 @@ def folders_held(out: Path | None, checkpoint: Path | None) -> Iterator[None]:
         yield
 
 
+def _by_pieces(
+    scenario: Scenario,
+    records: Record | Iterable[Record] | None,
+    out: Path,
+    held: contextlib.ExitStack,
+    tell: Callable[[str], object],
+    steps: dict[str, Any],
+) -> tuple[Run | None, geopandas.GeoDataFrame | None]:
+    """The run of a large town; or else the inventory of a small one; or neither, if it must be read again whole."""
+    with Shelf(out) as shelf:
+        table = buildings_of(scenario, pieces := InventoryPieces(shelf))
+        if not pieces.sizes:
+            return None, table
+        try:
+            found = assess_pieces(
+                pieces, records_of(scenario, records), store=held.enter_context(PieceStore(out)), **steps
+            )
+        except PiecesDisagreeError:
+            tell(Message("run_in_one_piece"))
+            return None, None
+    release_memory()
+    return found, None
+
+
 def carry_out(
     scenario: Scenario,
     buildings: geopandas.GeoDataFrame | None = None,
@@ -98,22 +124,13 @@ def carry_out(
         held.enter_context(folders_held(out, checkpoint))
         check_cluster(scenario.scheduler)
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
-        table, found = buildings, None
+        steps: dict[str, Any] = {"options": scenario, "progress": progress, "checkpoint": kept, "approve": approve}
+        found, table = None, buildings
         if until and out and table is None:
-            store = held.enter_context(PieceStore(out))  # even a small run clears away a killed one's
-            with Shelf(out) as shelf:
-                table = buildings_of(scenario, pieces := InventoryPieces(shelf))
-                if pieces.sizes:
-                    table = None
-                    try:
-                        found = assess_pieces(
-                            pieces, records_of(scenario, records), scenario, store, progress, kept, approve
-                        )
-                    except PiecesDisagreeError:
-                        tell(Message("run_in_one_piece"))
+            found, table = _by_pieces(scenario, records, out, held, tell, steps)
         if found is None:
             table = buildings_of(scenario) if table is None else table
-            found = finished(assess(table, records_of(scenario, records), scenario, progress, kept, approve))
+            found = finished(assess(table, records_of(scenario, records), **steps))
         # The options' paths start here. What was given already read cannot be found again.
         named = buildings is None and records is None and all(isinstance(one, Path) for one in scenario.earlier)
         found.record["working_folder"] = str(Path.cwd()) if named else None

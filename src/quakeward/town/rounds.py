@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from quakeward.errors import ClusterError, OutputError
 from quakeward.town import Lookup, Whole, in_hand
+from quakeward.town.memory import release_memory
 from quakeward.town.shelf import Shelf
 from quakeward.units import Integers
 
@@ -28,6 +29,7 @@ _Question = tuple[str, int]  # a label, and how often the piece had used it befo
 AT_ONCE = 2
 """Pieces in hand. One's Python fills the gaps in the other's compiled work, which each spreads over all cores."""
 _MOST_ROUNDS = 16
+_LARGE = 500_000  # rows, from which what is gathered takes memory that matters
 
 
 class PiecesDisagreeError(Exception):
@@ -215,6 +217,8 @@ class Rounds:
     def _compute(self, question: _Question, answer: _Answer) -> None:
         if not answer.gathers or answer.pieces < len(self.sizes):
             return
+        if self.starts[-1] > _LARGE:
+            release_memory()
         arrays = [
             np.concatenate([self.shelf.get((*question, at, number)) for number in range(len(self.sizes))])
             for at in range(answer.value[0][0])
