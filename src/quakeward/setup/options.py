@@ -152,7 +152,7 @@ class Options(Document):
             Group.BUILDINGS,
             "FILE",
             "A table of label,typology,weight that gives the inventory's labels their typologies.",
-            page="inventories",
+            page="typologies",
             also=_INVENTORY,
             analysed=False,
         ),
