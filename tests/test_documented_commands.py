@@ -109,7 +109,7 @@ def stand_ins(tmp_path_factory):
 def _needs_real_data(examples):
     text = "".join(block.text for block in examples if block.language in ("sh", "python"))
     text += "".join((CHECKOUT / name).read_text("utf-8") for name in re.findall(r"\w+/scenarios/[\w.-]+", text))
-    return re.search(r"\$D\b|shared/|\bcadastre\b", text)
+    return re.search(r"shared/|\bcadastre\b", text)
 
 
 def _add_real_data(real, beside, folder):
@@ -150,14 +150,14 @@ def _run_command(cli, words):
     return outcome.out
 
 
-def _follow(examples, cli, real_data):
+def _follow(examples, cli):
     """Do as a reader of the page would, in the working folder."""
     script = "".join(block.text if block.language == "sh" else f"ask block {at}\n" for at, block in enumerate(examples))
     (asked, ask), (answered, answer), names = os.pipe(), os.pipe(), {}
     with (
         subprocess.Popen(
             [shutil.which("bash"), "-c", _SHELL + script],
-            env={"PATH": os.devnull, "D": str(real_data), "ASK": str(ask), "ANSWER": str(answered)},
+            env={"PATH": os.devnull, "ASK": str(ask), "ANSWER": str(answered)},
             pass_fds=(ask, answered),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -186,7 +186,7 @@ def test_a_pages_examples_run(cli, request, stand_ins, tmp_path, monkeypatch, pa
     monkeypatch.chdir(folder := shutil.copytree(stand_ins, tmp_path / "checkout"))
     if _needs_real_data(EXAMPLES[page]):
         _add_real_data(request.getfixturevalue("shared") / "data", tmp_path / "shared/data", folder)
-    _follow(EXAMPLES[page], cli, tmp_path / "shared/data")
+    _follow(EXAMPLES[page], cli)
 
 
 @pytest.mark.parametrize(
@@ -202,7 +202,7 @@ def test_a_pages_examples_run(cli, request, stand_ins, tmp_path, monkeypatch, pa
 def test_a_faulty_example_is_caught(cli, tmp_path, monkeypatch, language, text, error):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(AssertionError, match=error):
-        _follow([Block(language, text, None)], cli, tmp_path)
+        _follow([Block(language, text, None)], cli)
 
 
 def test_no_example_hides_in_a_block_of_another_kind():

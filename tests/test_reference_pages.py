@@ -32,7 +32,7 @@ def test_a_generated_page_is_not_stale(name):
 
 @pytest.mark.parametrize("name", GENERATORS)
 def test_no_row_lacks_its_words(name):
-    assert re.findall(r"^\|.*\|  \|$", current_page(name), re.MULTILINE) == []
+    assert re.findall(r"^\|.*\|  \|$|^- `[^`]*`: (?: .*)?$", current_page(name), re.MULTILINE) == []
 
 
 def test_every_public_name_is_on_the_page():

@@ -16,6 +16,7 @@ def generated() -> str:
         rows = []
         for names, (unit, *more) in section["columns"].items():
             alias = aliases.get(names, "").removesuffix(f" ({unit})")
-            rows.append((listed(names.split()), unit, " ".join([f"{alias}."] * bool(alias) + more)))
+            adds = alias and not (more and alias.lower() == names)  # "Id." tells nothing of `id`
+            rows.append((listed(names.split()), unit, " ".join([f"{alias}."] * bool(adds) + more)))
         parts += [f"## {section['title']}", section["about"], table(("column", "unit", "meaning"), rows)]
     return "\n\n".join(parts)

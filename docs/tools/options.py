@@ -1,11 +1,11 @@
-"""The tables of reference/options.md, from the commands and the declarations of a run's options."""
+"""The lists of reference/options.md, from the commands and the declarations of a run's options."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import typer
 
-from docs.tools.markdown import listed, opening, table
+from docs.tools.markdown import listed, opening
 from quakeward.api.manual import FOLDER, find_page
 from quakeward.commands.main import app
 from quakeward.commands.run_flags import default_of, is_repeatable
@@ -49,6 +49,14 @@ def _row(one: Any) -> list[str]:
     return [f"`{spelt}`", "required" if one.required else default, one.help or ""]
 
 
+def _items(rows: list[list[str]]) -> str:
+    """A list, since most options have no default to fill a table's column."""
+    defaults = {"": "", "required": " Required."}
+    return "\n".join(
+        f"- {name}: {meaning}{defaults.get(default, f' Default: {default}.')}" for name, default, meaning in rows
+    )
+
+
 def _section(words: tuple[str, ...], command: Any, shown: dict[tuple[str, ...], str]) -> str:
     """A flag that an earlier command has too is only named. `shown` gives that command for each row so far."""
     name, rows, shared = " ".join(words), [], {}
@@ -62,11 +70,11 @@ def _section(words: tuple[str, ...], command: Any, shown: dict[tuple[str, ...], 
             rows.append(row)
     usage = [_argument_name(one) if one.required else f"[{_argument_name(one)}]" for one in arguments]
     parts = [f"## {name}", f"`{' '.join(('quakeward', name, *usage))}`: {opening(command.help)}"]
-    parts += [table(("option", "default", "meaning"), rows)] * bool(rows)
+    parts += [_items(rows)] * bool(rows)
     parts += [f"As for [`{owner}`](#{owner.replace(' ', '-')}): {listed(flags)}." for owner, flags in shared.items()]
     for group in [group for group in Group if name == ("risk" if group is Group.RISK else "run")]:
         rows = [_option_of_a_run(key) for key, traits in OPTIONS.items() if traits.group is group]
-        parts += [f"### {group.value}", table(("option", "default", "meaning"), rows)]
+        parts += [f"### {group.value}", _items(rows)]
     return "\n\n".join(parts)
 
 

@@ -10,7 +10,7 @@ from docs.tools.markdown import opening, table
 
 
 def _opening(thing: Any) -> str:
-    return opening(inspect.getdoc(thing) or "")
+    return opening(inspect.getdoc(thing) or "").replace(" It is not made by hand.", "")  # the page says it once
 
 
 def _call(name: str, function: Callable[..., Any]) -> str:
@@ -27,13 +27,13 @@ def _call(name: str, function: Callable[..., Any]) -> str:
 
 
 def _class(name: str, kind: type) -> str:
-    rows = [
-        (_call(member, value) if inspect.isfunction(value) else f"`{member}`", _opening(value))
+    members = "\n".join(
+        f"- {_call(member, value) if inspect.isfunction(value) else f'`{member}`'}: {_opening(value)}"
         for member, value in vars(kind).items()
         if not member.startswith("_") and (inspect.isfunction(value) or isinstance(value, property | cached_property))
-    ]
+    )
     made = f"{_call(name, kind)}: " if kind is quakeward.Record else ""  # functions return the others
-    return f"## {name}\n\n{made}{_opening(kind)}\n\n{table(('member', 'what'), rows)}"
+    return f"## {name}\n\n{made}{_opening(kind)}\n\n{members}"
 
 
 def generated() -> str:
