@@ -150,7 +150,7 @@ def texts(column: pandas.Series) -> Texts:
     """A column's cells as trimmed text; "" where they are null."""
     if isinstance(column.dtype, pandas.StringDtype | pandas.CategoricalDtype) or column.dtype.kind in "if":
         codes, distinct = pandas.factorize(column)  # equal cells then share one text
-        as_text = _text if column.dtype.kind in "if" else str.strip
+        as_text = str.strip if isinstance(column.dtype, pandas.StringDtype) else _text
         return np.asarray(np.array([*map(as_text, distinct.to_numpy(dtype=object)), ""], dtype=object)[codes])
     return np.array([_text(value) for value in column.astype(object).where(column.notna(), "")], dtype=object)
 

@@ -32,10 +32,14 @@ class CellTables:
     def values(
         self, key: Hashable, cells: Integers, compute: Callable[[Integers], dict[str, Floats]]
     ) -> dict[str, Floats]:
-        """Arrays whose last axis follows the distinct `cells`. `compute` gives them for some places among those."""
+        """Arrays whose last axis follows the distinct `cells`, best in rising order.
+
+        `compute` gives them for some places among those.
+        """
         known, values = self._tables.get(key, (cells[:0], {}))
         places = np.searchsorted(known, cells)
-        if len(new := np.flatnonzero(np.append(known, -1)[places] != cells)):
+        new = np.flatnonzero(known.take(places, mode="clip") != cells) if len(known) else np.arange(len(cells))
+        if len(new):
             known, order = np.unique(np.concatenate([known, cells[new]]), return_index=True)
             values = {
                 name: np.concatenate([values.get(name, more[..., :0]), more], -1, dtype=np.float32).take(order, -1)

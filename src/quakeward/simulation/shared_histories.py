@@ -52,7 +52,7 @@ def rounded(trials: Trials, design: SampleDesign) -> tuple[Trials, Integers]:
 
 def shared_responses(engine: Engine, trials: Trials, cells: Integers) -> dict[str, Floats]:
     """As `Engine.responses` gives them, with the acceleration, for the trials and cells that `rounded` gave."""
-    codes, distinct = pandas.factorize(cells)
+    codes, distinct = pandas.factorize(cells, sort=True)
     example = np.empty(len(distinct), np.intp)
     example[codes] = np.arange(len(codes))
 

@@ -28,7 +28,7 @@ class Trials:
     typology: Typology
     source: Record | SiteSpectra
     site: Integers
-    """The building's place in its chunk."""
+    """The building's place in its chunk, in rising order."""
     sample: Integers
     """Its place in the sample design."""
     log_scale: Floats

@@ -45,6 +45,14 @@ def _suffering(mean_demand: Floats) -> Floats:
     return np.asarray(np.maximum(np.log(np.maximum(index, _LEAST)), np.log(_SPENT_WEIGHT) + log_spent))
 
 
+def _by_site(demand: Floats, site: Integers, sites: int) -> Floats:
+    """The sums of each building's trials, which stand together."""
+    bounds, found = np.searchsorted(site, np.arange(sites + 1)), np.zeros((len(demand), sites))
+    present = np.flatnonzero(np.diff(bounds))
+    found[:, present] = np.add.reduceat(demand, bounds[present], axis=1)
+    return found
+
+
 _TwinDemand: TypeAlias = Callable[[Flags, int], Floats]
 """Some twins' demand, summed by building, given which buildings matter and by how many steps the scale is shifted."""
 
@@ -64,8 +72,8 @@ class Twins:
 
         own, sizes, pending = np.zeros((2, sites)), np.zeros(sites), np.zeros(sites, dtype=bool)
         for trials, twin, demand in zip(batches, twins, demands, strict=True):
-            own += [np.bincount(trials.site, row, sites) for row in demand]
-            sizes += np.bincount(trials.site, minlength=sites)
+            own += _by_site(demand, trials.site, sites)
+            sizes += np.diff(np.searchsorted(trials.site, np.arange(sites + 1)))
             pending[trials.site[_differs(trials, twin)]] = True
 
         if not pending.any():
@@ -114,7 +122,7 @@ class Twins:
         if not len(chosen := twins[wanted[twins.site]]):
             return np.zeros((2, len(wanted)))
         demand = self._analysed(replace(chosen, log_scale=chosen.log_scale + steps * SCALE_STEP), turns)
-        return np.array([np.bincount(chosen.site, row, len(wanted)) for row in demand])
+        return _by_site(demand, chosen.site, len(wanted))
 
     def _analysed(self, twins: Trials, turns: Sequence[float]) -> Floats:
         """The mean demand over those turns from the drawn angle."""
@@ -128,10 +136,10 @@ class Twins:
         below = (position + _ON_NODE).astype(np.intp)
         site, cells, weight = twins.site, twins.sample * SCALE_NODES + below, None
         if ((above := position - below) > _ON_NODE).any():
-            site, cells = np.tile(site, 2), np.concatenate([cells, cells + 1])
+            site, cells = np.repeat(site, 2), np.column_stack([cells, cells + 1]).ravel()
             above[above <= _ON_NODE] = 0.0
-            weight = np.concatenate([1 - above, above])
-        codes, distinct = pandas.factorize(cells)
+            weight = np.column_stack([1 - above, above]).ravel()
+        codes, distinct = pandas.factorize(cells, sort=True)
         (sample, node), key = np.divmod(distinct, SCALE_NODES), (self._engine.table_key(twins), "twin", kind)
 
         def demand(_wanted: Flags, steps: int) -> Floats:
@@ -145,8 +153,8 @@ class Twins:
                 return {"demand": self._analysed(trials, turns)}
 
             table = self._engine.method.tables.values(key, distinct + steps, analysed)["demand"]
-            rows = (row.take(codes) for row in table)
-            return np.array([np.bincount(site, row if weight is None else row * weight, sites) for row in rows])
+            found = table.take(codes, axis=1)
+            return _by_site(found if weight is None else found * weight, site, sites)
 
         return demand
 
