@@ -96,6 +96,8 @@ def _tune_process() -> None:
     """Settings that only a program may make, never a library."""
     # The cores go to our own threads. BLAS's would spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A finished file is synced once, before it takes its place. SQLite would wait for the disk at every step.
+    os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
     _spare_imports()
 
 
