@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ from quakeward.setup.load_inventory import buildings_of
 from quakeward.setup.load_scenario import for_command
 from quakeward.setup.options import Scenario
 from quakeward.simulation.checkpoint import Checkpoint
+from quakeward.simulation.damage_method import begin_spectra
 from quakeward.town.memory import release_memory
 from quakeward.town.rounds import PiecesDisagreeError
 from quakeward.town.shelf import Shelf
@@ -69,7 +70,7 @@ def folders_held(out: Path | None, checkpoint: Path | None) -> Iterator[None]:
 
 def _by_pieces(
     scenario: Scenario,
-    records: Record | Iterable[Record] | None,
+    records: Sequence[Record],
     out: Path,
     held: contextlib.ExitStack,
     tell: Callable[[str], object],
@@ -81,9 +82,7 @@ def _by_pieces(
         if not pieces.sizes:
             return None, table
         try:
-            found = assess_pieces(
-                pieces, records_of(scenario, records), store=held.enter_context(PieceStore(out)), **steps
-            )
+            found = assess_pieces(pieces, records, store=held.enter_context(PieceStore(out)), **steps)
         except PiecesDisagreeError:
             tell(Message("run_in_one_piece"))
             return None, None
@@ -125,12 +124,14 @@ def carry_out(
         check_cluster(scenario.scheduler)
         kept = Checkpoint(folder, tell) if (folder := checkpoint or out) else None
         steps: dict[str, Any] = {"options": scenario, "progress": progress, "checkpoint": kept, "approve": approve}
-        found, table = None, buildings
+        found, table, motions = None, buildings, records_of(scenario, records)
+        if len(motions) == 1 and not (scenario.scheduler or scenario.fragility):  # of several, some may never be drawn
+            begin_spectra(motions[0])
         if until and out and table is None:
-            found, table = _by_pieces(scenario, records, out, held, tell, steps)
+            found, table = _by_pieces(scenario, motions, out, held, tell, steps)
         if found is None:
             table = buildings_of(scenario) if table is None else table
-            found = finished(assess(table, records_of(scenario, records), **steps))
+            found = finished(assess(table, motions, **steps))
         # The options' paths start here. What was given already read cannot be found again.
         named = buildings is None and records is None and all(isinstance(one, Path) for one in scenario.earlier)
         found.record["working_folder"] = str(Path.cwd()) if named else None

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import Any, TypeAlias
@@ -47,6 +48,29 @@ class SpectrumShaking:
 Shaking: TypeAlias = RecordShaking | SpectrumShaking
 
 
+_SLOTS_LOCK = threading.Lock()
+
+
+@lru_cache(_TABLES_KEPT)
+def _slot(record: Record, damping: float) -> tuple[threading.Lock, Callable[[], RecordSpectra]]:
+    return threading.Lock(), cache(lambda: RecordSpectra(record, damping))
+
+
+def _spectra_of(record: Record, damping: float) -> RecordSpectra:
+    # One lock a table: no two threads compute the same one, and none waits for another's.
+    with _SLOTS_LOCK:
+        lock, table = _slot(record, damping)
+    with lock:
+        return table()
+
+
+def begin_spectra(record: Record) -> None:
+    """Tabulate the record's spectra on another core, for the analysis to find ready. It meets any error itself."""
+    pool = ThreadPoolExecutor(1)
+    pool.submit(_spectra_of, record, REPORTED_DAMPING)
+    pool.shutdown(wait=False)
+
+
 class DamageMethod:
     """The method that the options choose. Threads may share one."""
 
@@ -54,11 +78,9 @@ class DamageMethod:
         self._options = options
         self.tables = CellTables()
         """Its results so far. They serve every chunk and piece of a town."""
-        self._lock = threading.Lock()
-        self._slot = lru_cache(_TABLES_KEPT)(self._new_slot)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy starts afresh, without locks or tables."""
+        """A copy starts afresh, without tables."""
         return type(self), self.terms
 
     @property
@@ -70,21 +92,10 @@ class DamageMethod:
         """What run.json says of any fit for that typology under that record."""
         return []
 
-    @staticmethod
-    def _new_slot(record: Record, damping: float) -> tuple[threading.Lock, Callable[[], RecordSpectra]]:
-        return threading.Lock(), cache(lambda: RecordSpectra(record, damping))
-
-    def _table(self, record: Record, damping: float) -> RecordSpectra:
-        # One lock a table: no two threads compute the same one, and none waits for another's.
-        with self._lock:
-            lock, table = self._slot(record, damping)
-        with lock:
-            return table()
-
     def _spectrum(self, shaking: Shaking, damping: float) -> Callable[[Floats, Integers], Floats]:
         """Pseudo-acceleration (m/s²), given periods and which oscillators they belong to."""
         if isinstance(shaking, RecordShaking):
-            table = self._table(shaking.record, damping)
+            table = _spectra_of(shaking.record, damping)
             return lambda period, rows: shaking.scale[rows] * table.acceleration(period, shaking.azimuth[rows])
         return lambda period, rows: (
             shaking.scale[rows]
@@ -96,7 +107,7 @@ class DamageMethod:
         if self._options.corner_period is not None:
             return np.full(len(shaking.scale), self._options.corner_period)
         if isinstance(shaking, RecordShaking):
-            return self._table(shaking.record, damping).corner_period(shaking.azimuth)
+            return _spectra_of(shaking.record, damping).corner_period(shaking.azimuth)
         return shaking.spectra.corner_period()[shaking.site]
 
     def spectral_acceleration(self, curves: Curves, shaking: Shaking) -> Floats:

@@ -168,6 +168,7 @@ class CalibratedAnalysis(DamageMethod):
         self, options: Options, scale: DamageScale, typical: SiteSpectra | None = None, suite: Sequence[Record] = ()
     ) -> None:
         super().__init__(options)
+        self._lock = threading.Lock()
         self._scale, self._typical, self._suite = scale, typical, suite
         # Not the run's own seed, so that no sample of the run is one that was fitted.
         self._design = latin_hypercube(FITTED + LEFT_OUT, 1 + (0 if options.median else options.seed))
