@@ -21,7 +21,7 @@ from quakeward.units import Floats
 BLOCK, ROW = 2.3, 0.19
 """The width of a block of furniture, and the height of a line in it."""
 TITLE_SIZE = 14.5
-LEGEND_HEAD = 0.46
+LEGEND_HEAD = 0.56  # with room for a title of two lines
 _A4 = (210 / 25.4, 297 / 25.4)
 _GAP = 0.22
 _LEAST_STRIP = 5.6
@@ -125,13 +125,13 @@ def legend(paper: Panel, left: float, top: float, header: Sequence[str], rows: S
     last = 0.8
     size = max(min(8.5, BLOCK / 1.17 / max(width_of(header[0], 1), 0.01)), 6.5)
     for at, line in enumerate(wrapped(header[0], size, BLOCK / 1.16, most=2)[::-1]):
-        letter(paper, left, top + 0.1 - 0.11 * at, line, size, bold=True, on_baseline=True)
+        letter(paper, left, top + 0.2 - 0.11 * at, line, size, bold=True, on_baseline=True)
     for right, heading in ((BLOCK - last, header[1]), (BLOCK, header[2])):
         for at, line in enumerate(wrapped(heading, 6.5, last - 0.05, most=2)[::-1]):
             letter(
                 paper,
                 left + right,
-                top + 0.35 - 0.11 * at,
+                top + 0.45 - 0.11 * at,
                 line,
                 6.5,
                 align="right",
