@@ -18,6 +18,7 @@ from benchmarks.timing import command
 SPACING = 3500  # m
 FIRST_RELEASE = "728fab5"
 MILLION = 1_000_000
+RUPTURE = ("--magnitude", 6.0, "--epicentre", "-1.68,37.72")
 ANTAKYA = (36.16, 36.21), 32637  # its longitude and latitude, and its projection
 
 
@@ -62,29 +63,31 @@ def _first_release(folder: Path) -> Path:
     return folder / "src"
 
 
-def _row(name: str, buildings: Path, folder: Path, records: Path, *more, source: Path | None = None) -> float:
+def _row(name: str, buildings: Path, folder: Path, *shaking, source: Path | None = None) -> float:
     """Compile on a small town, time the large one, and print its row."""
-    options = ("--mapping", folder / "mapping.csv", "--records")
+    mapping = ("--mapping", folder / "mapping.csv")
     with tempfile.TemporaryDirectory() as out:
-        small = (folder / "buildings.gpkg", *options, folder / "records.csv")
+        small = (folder / "buildings.gpkg", *mapping, "--records", folder / "records.csv")
         command("run", *small, "--out", Path(out, "small"), source=source)
-        seconds, memory = command("run", buildings, *options, records, *more, "--out", Path(out, "all"), source=source)
+        seconds, memory = command("run", buildings, *mapping, *shaking, "--out", Path(out, "all"), source=source)
     print(f"| {name} | {seconds:.1f} | {memory:,.0f} |", flush=True)
     return seconds
 
 
 def report(folder: Path, sizes):
-    """Under Lorca's record. The million is also run by the first release."""
+    """Under Lorca's record. The smallest is also run under a rupture, and the million by the first release."""
     print("| city | s | peak memory, MB |\n|---|---|---|")
-    ratio, records = None, folder / "records.csv"
+    ratio, records = None, ("--records", folder / "records.csv")
     for size in sizes:
         with tempfile.TemporaryDirectory() as scratch:
             buildings = _written(Path(scratch, "city.gpkg"), folder, size)
             # The edge of five million lies just beyond a station's usual reach.
-            seconds = _row(f"{size:,}", buildings, folder, records, *["--max-distance", 100] * (size > MILLION))
+            seconds = _row(f"{size:,}", buildings, folder, *records, *["--max-distance", 100] * (size > MILLION))
+            if size == min(sizes):
+                _row("The same under a rupture, with no record", buildings, folder, *RUPTURE)
             if size == MILLION:
                 release = _first_release(Path(scratch))
-                ratio = _row(f"The same, by {FIRST_RELEASE}", buildings, folder, records, source=release) / seconds
+                ratio = _row(f"The same, by {FIRST_RELEASE}", buildings, folder, *records, source=release) / seconds
     print(f"\nThe first release takes {ratio:.1f} times as long for a million.\n" if ratio else "")
 
 
@@ -94,5 +97,5 @@ def under_long_records(data: Path, size: int):
     folder = data / "lorca2011"
     with tempfile.TemporaryDirectory() as scratch:
         buildings = _written(Path(scratch, "city.gpkg"), folder, size, ANTAKYA)
-        _row(f"{size:,} under Türkiye's records", buildings, folder, data / "turkiye2023/records")
+        _row(f"{size:,} under Türkiye's records", buildings, folder, "--records", data / "turkiye2023/records")
     print()
