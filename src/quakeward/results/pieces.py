@@ -4,10 +4,8 @@ A `PieceStore` takes the pieces in order, and gives a `Run` like any other once 
 read it through `Run.pieces`.
 """
 
-import contextlib
 import mmap
 import pickle
-import shutil
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,8 +19,7 @@ import pandas
 import pyarrow
 import shapely
 
-from quakeward.errors import OutputError
-from quakeward.messages import Message
+from quakeward.files.working_folder import WorkingFolder
 from quakeward.parallel.together import give_up_if_asked
 from quakeward.results.run import GeometryKind, Run
 
@@ -77,35 +74,18 @@ def _load(stream: BinaryIO) -> Any:
     return pickle.loads(text, buffers=buffers)
 
 
-class PieceStore:
-    """The pieces of one run, in a hidden folder within `folder`, which the caller has `claimed`.
-
-    They are removed when its `with` block ends, and the run that `finished` gave can then no longer be read.
-    """
+class PieceStore(WorkingFolder):
+    """The pieces of one run. The run that `finished` gives can be read only until they are removed."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._made = folder / _FOLDER, False
+        super().__init__(folder / _FOLDER)
+        self._made = False
         self.types: list[dict[str, Any]] = []  # of each piece's columns
         self.geometry_kinds = Counter[GeometryKind]()
         self.rows, self.crs = 0, None
 
-    def __enter__(self) -> "PieceStore":
-        shutil.rmtree(self._folder, ignore_errors=True)  # a killed run's: only what this one wrote is ever unpickled
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
-
     def __len__(self) -> int:
         return len(self.types)
-
-    @contextlib.contextmanager
-    def _failures_named(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            reason = str(error.strerror or error)
-            raise OutputError(Message("cannot_write", folder=self._folder.parent, reason=reason)) from error
 
     def clear(self) -> None:
         """Begin again from the first piece."""

@@ -1,43 +1,26 @@
 """Where the pieces of a town wait on disk between the rounds of a run."""
 
-import contextlib
 import pickle
-import shutil
 import threading
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from quakeward.errors import OutputError
-from quakeward.messages import Message
+from quakeward.files.working_folder import WorkingFolder
 
 FOLDER = ".quakeward-town"
 
 
-class Shelf:
-    """Things by name, in a hidden folder within one that the caller has claimed, until its `with` block ends."""
+class Shelf(WorkingFolder):
+    """Things by name."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._lock = folder / FOLDER, threading.Lock()
+        super().__init__(folder / FOLDER)
+        self._lock = threading.Lock()
         self._paths: dict[Hashable, Path] = {}
-
-    def __enter__(self) -> "Shelf":
-        shutil.rmtree(self._folder, ignore_errors=True)  # a killed run's: only what this one wrote is ever unpickled
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
 
     def __contains__(self, name: Hashable) -> bool:
         return name in self._paths
-
-    @contextlib.contextmanager
-    def _failures_named(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            reason = str(error.strerror or error)
-            raise OutputError(Message("cannot_write", folder=self._folder.parent, reason=reason)) from error
 
     def put(self, name: Hashable, thing: object) -> None:
         with self._lock, self._failures_named():
