@@ -13,6 +13,7 @@ import pyproj
 import shapely
 from geopandas.array import GeometryArray
 
+from quakeward.files.long_integers import is_long
 from quakeward.inventory.footprints import MEASURED, Footprints, Measured, measure_geometries, to_lon_lat
 from quakeward.inventory.stray_shapes import GEOMETRY
 from quakeward.parallel import parallel_map
@@ -77,13 +78,17 @@ class InventoryPieces:
     def fill(self, batches: Iterable[Batch]) -> None:
         """With those pieces, in place of any earlier ones."""
         self.sizes, sizes, types = [], list[int](), dict[Any, set[Any]]()
+        long: dict[Any, str] = {}
         for cells, wkb in batches:
             self.shelf.put(("cells", len(sizes)), cells)
             self.shelf.put(("wkb", len(sizes)), wkb)
             sizes.append(len(cells))
             for name, kind in cells.dtypes.items():
                 types.setdefault(name, set()).add(kind)
+                if kind.kind in "iu" and is_long(cells[name]):
+                    long[name] = "Int64" if kind.kind == "i" else "UInt64"
         self.sizes, self._types = sizes, {name: _common_type(kinds) for name, kinds in types.items() if len(kinds) > 1}
+        self._types |= {name: kind for name, kind in long.items() if name in self._types}  # floats would round them
 
     def cut(self, table: geopandas.GeoDataFrame) -> None:
         """Fill it from a table that had to be read whole."""

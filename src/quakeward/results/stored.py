@@ -12,6 +12,7 @@ import pyogrio
 from quakeward.errors import InputError
 from quakeward.files.checksums import checksum
 from quakeward.files.gdal import gdal_errors
+from quakeward.files.long_integers import restore_from_layer
 from quakeward.files.text import MEGABYTE, decode, read_bytes, require_file
 from quakeward.geo.street_lines import street_table
 from quakeward.inventory.column_roles import texts
@@ -31,6 +32,7 @@ def _layers(path: Path) -> dict[str, geopandas.GeoDataFrame]:
         present = {"buildings", *pyogrio.list_layers(path)[:, 0]}
         for name in (name for name in ("buildings", "districts", "stations", "streets") if name in present):
             table, info = pyogrio.read_dataframe(path, layer=name), pyogrio.read_info(path, layer=name)
+            restore_from_layer(table, path, info)
             kinds = zip(info["fields"], info["dtypes"], strict=True)
             gapped = [column for column, kind in kinds if kind.startswith("int") and table[column].dtype.kind == "f"]
             layers[name] = table.astype(dict.fromkeys(gapped, "Int64"))

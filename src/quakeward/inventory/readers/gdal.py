@@ -12,6 +12,7 @@ import pyogrio
 
 from quakeward.errors import InputError, near_matches
 from quakeward.files.gdal import gdal_errors
+from quakeward.files.long_integers import restore_from_layer
 from quakeward.files.tables import require_few_rows
 from quakeward.files.text import MEGABYTE, decode, guess_encoding, name_key, read_bytes
 from quakeward.inventory.read_log import ReadLog
@@ -58,6 +59,7 @@ def read_layer(path: Path, layer: str | int, where: str, **options: Any) -> pand
     table = pyogrio.read_dataframe(path, layer=layer, fid_as_index=True, on_invalid="fix", **options)
     if len(table) < info["features"] and info["driver"] != "ESRI Shapefile":  # which counts deleted rows too
         raise InputError(f"{where} declares {info['features']:,} features but holds {len(table):,}. Copy it again.")
+    restore_from_layer(table, path, info, **options)
     if isinstance(table, geopandas.GeoDataFrame) and (lost := table.geometry.isna().to_numpy()).any():
         _restore_meshes(table, lost, pyogrio.raw.read(path, layer=layer, columns=[], **options)[2])
     key = info["fid_column"] if info["fid_column"].casefold() != "fid" else ""

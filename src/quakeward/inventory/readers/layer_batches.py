@@ -10,6 +10,7 @@ import pandas
 import pyarrow
 import pyogrio
 
+from quakeward.files.long_integers import restore_from_arrow
 from quakeward.files.tables import require_few_rows
 from quakeward.inventory.pieces import Batch, no_geometries
 from quakeward.inventory.readers.in_pieces import WholeOnlyError
@@ -53,7 +54,9 @@ def layer_batches(path: Path, layer: str | int, rows: int, **options: Any) -> Ge
                 wkb = batch[meta["geometry_name"] or "wkb_geometry"]
                 wkb = getattr(wkb, "storage", wkb).cast(pyarrow.large_binary())
                 empty = no_geometries(len(batch), meta["crs"])
-                yield geopandas.GeoDataFrame(pandas.DataFrame(cells, index=np.arange(len(batch))), geometry=empty), wkb
+                table = pandas.DataFrame(cells, index=np.arange(len(batch)))
+                restore_from_arrow(table, batch.schema, batch.select)
+                yield geopandas.GeoDataFrame(table, geometry=empty), wkb
                 start = end
     except (pyarrow.ArrowInvalid, pyarrow.ArrowIOError, KeyError) as error:  # read whole, it gets its proper error
         raise WholeOnlyError from error

@@ -12,6 +12,7 @@ import pandas
 import pyarrow
 
 from quakeward.errors import InputError
+from quakeward.files.long_integers import restore_from_arrow
 from quakeward.files.tables import require_few_rows
 from quakeward.inventory.pieces import Batch, as_batch
 from quakeward.inventory.readers.in_pieces import WholeOnlyError
@@ -63,7 +64,9 @@ def _as_frame(table: pyarrow.Table) -> pandas.DataFrame:
 
     parquet.write_table(table, file := io.BytesIO(), compression="none", use_dictionary=False, write_statistics=False)
     file.seek(0)
-    return _tidied((geopandas if _geometry_of(table.schema) else pandas).read_parquet(file))
+    found = _tidied((geopandas if _geometry_of(table.schema) else pandas).read_parquet(file))
+    restore_from_arrow(found, table.schema, table.select)
+    return found
 
 
 class ParquetRows:
@@ -115,10 +118,14 @@ class ParquetRows:
             yield pyarrow.concat_tables(waiting)
 
     def whole(self) -> pandas.DataFrame:
+        from pyarrow import parquet
+
         with _failures_named(self._where):
             if self._path.is_dir():
                 return _as_frame(next(self._tables(max(self.rows, 1)), self._schema.empty_table()))
-            return _tidied((geopandas if self.is_spatial else pandas).read_parquet(self._path))
+            found = _tidied((geopandas if self.is_spatial else pandas).read_parquet(self._path))
+            restore_from_arrow(found, self._schema, lambda names: parquet.read_table(self._path, columns=names))
+            return found
 
     def _large_tables(self, rows: int) -> Iterator[pyarrow.Table]:
         indices = (self._schema.pandas_metadata or {}).get("index_columns", ())
