@@ -10,6 +10,7 @@ import shapely
 from support import LAT, LON, blocks, rectangle, synthetic_record
 
 import quakeward as qw
+from quakeward.commands.main import main
 from quakeward.outputs.colours import chance_classes, ramp, state_colours
 from quakeward.outputs.language import Language
 from quakeward.outputs.web import buildings as map_buildings
@@ -200,6 +201,38 @@ def test_a_large_map_loads_its_pieces_on_demand_and_a_later_run_clears_them(show
     assert len(list(tmp_path.glob("map-pieces-*/piece-*.js"))) == 9
     qw.assess(blocks([0]), synthetic_record(), median=True).save(tmp_path)
     assert not list(tmp_path.glob("map-pieces*"))
+
+
+def test_a_large_map_says_at_once_that_its_folder_is_missing(show, browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(map_buildings, "LARGEST_PAGE", 2)
+    page, _ = show(street(), median=True)
+    page.wait_for_selector("[data-drawn=buildings]")
+    assert not page.query_selector("[role=alert]")
+    (folder,) = tmp_path.glob("map-pieces-*")
+    folder.rename(tmp_path / "elsewhere")
+    with browser.new_page() as parted:  # on which a file that fails to load is no fault
+        parted.goto(page.url)
+        assert folder.name in parted.inner_text("[role=alert]")
+
+
+@pytest.mark.parametrize("largest_page", [2, 100])
+def test_the_console_names_the_folder_of_a_large_map(tmp_path, monkeypatch, capsys, largest_page):
+    monkeypatch.setattr(map_buildings, "LARGEST_PAGE", largest_page)
+    street().to_file(file := tmp_path / "town.gpkg")
+    run, change = tmp_path / "run", tmp_path / "change"
+    (run / "map-pieces-mine").mkdir(parents=True)
+    for arguments in (
+        ["run", file, "--spectrum", "ec8:ag=0.3,ground=B", "--median", "--out", run],
+        ["compare", run, run, "--out", change],
+    ):
+        with pytest.raises(SystemExit, match="0"):
+            main(list(map(str, arguments)))
+        written = [one.parent.name for one in arguments[-1].glob("map-pieces-*/piece-0.js")]
+        assert re.findall(r"map-pieces-\w+", capsys.readouterr().out) == written
+        assert len(written) == (largest_page == 2)
+    # A notebook's map has no folder to lean on.
+    assert "map-pieces" not in qw.load_result(run).map().get_root().render()
+    assert "map-pieces" not in qw.compare(run, run).map().get_root().render()
 
 
 def test_points_on_the_antimeridian_in_spanish_on_a_phone(show):

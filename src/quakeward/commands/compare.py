@@ -21,7 +21,7 @@ def compare(
     They may differ by a retrofit, the earthquake or the index.
     """
     from quakeward.api import comparison
-    from quakeward.commands import console
+    from quakeward.commands import console, run_summary
     from quakeward.outputs.language import Language
     from quakeward.outputs.results_folder import MAP, REPORT
 
@@ -68,3 +68,4 @@ def compare(
         )
     console.warn(change.warnings)
     console.say(f"\nThe comparison is in {out}. Open {out / REPORT} or {out / MAP} in a browser.")
+    run_summary.name_map_pieces(out, Language.named("en"))

@@ -5,13 +5,14 @@ from pathlib import Path
 
 from quakeward.commands import console
 from quakeward.losses.totals import count_column
-from quakeward.outputs.language import Language
+from quakeward.outputs.language import Language, filled
 from quakeward.outputs.report import damage, first_page
 from quakeward.outputs.report.sequence import shock_table
 from quakeward.outputs.report.wording import Estimate, Wording
 from quakeward.outputs.results_folder import MAP, REPORT
 from quakeward.outputs.run_warnings import by_weight
 from quakeward.outputs.state_names import state_names
+from quakeward.outputs.web.buildings import folder_of
 from quakeward.results.run import Run
 
 
@@ -95,3 +96,10 @@ def close(run: Run, words: Wording, folder: Path, assumed: Callable[[Run, Wordin
     if not verbose:
         console.say(words("console_minor", count=words.number(len(minor))) if minor else words("console_more"))
     console.say(words("console_results", folder=folder, map=folder / MAP, report=folder / REPORT))
+    name_map_pieces(folder, words.language)
+
+
+def name_map_pieces(folder: Path, language: Language) -> None:
+    """Say so if the map in that folder is more than one file."""
+    if pieces := folder_of(folder / MAP):
+        console.say(filled(language.strings("report")["console_map_pieces"], pieces=pieces.name, map=MAP))

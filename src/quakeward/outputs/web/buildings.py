@@ -25,8 +25,16 @@ LARGEST_PAGE = 150_000
 """Buildings in one file: about 18 MB, which still passes as an e-mail attachment. More go into a folder of pieces."""
 PIECE = 5000
 INDEX_FILES = 64
+_FOLDER = "map-pieces"
 _PIECES_AT_ONCE = 12
 _MOST_UNPLACED_IDS = 100_000
+
+
+def folder_of(page: Path) -> Path | None:
+    """The folder of pieces that a saved page needs beside it, if any."""
+    return next(
+        (one for one in page.parent.glob(f"{_FOLDER}-*") if f'"{one.name}"'.encode() in page.read_bytes()), None
+    )
 
 
 def script_text(value: object) -> str:
@@ -119,7 +127,7 @@ class MapBuildings:
 
     def _write(self, blocks: Iterable[pyarrow.Table], folder: Path) -> dict[str, Any]:
         """Write the buildings as scripts, which a page can load from disk with no server."""
-        scratch = folder / "map-pieces"
+        scratch = folder / _FOLDER
         scratch.mkdir()
 
         def add_to_index(parts: Iterable[str]) -> None:
@@ -140,7 +148,7 @@ class MapBuildings:
             add_to_index(map("".join, zip(*index, strict=True)))
         add_to_index(["]);"] * INDEX_FILES)
         # Named by its content, so that a page never shows another run's pieces.
-        name = f"map-pieces-{digest.hexdigest()[:10]}"
+        name = f"{_FOLDER}-{digest.hexdigest()[:10]}"
         scratch.rename(folder / name)
         cells = {"overview": overview.piece(), "cell": overview.size}
         return {"folder": name, "pieces": boxes, **cells, "indexFiles": INDEX_FILES}

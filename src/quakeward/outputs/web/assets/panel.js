@@ -76,6 +76,8 @@ function makePanel(map, run, store, actions) {
       html("section", { class: "qw-totals" }, html("h2", {}, words.totals), totals),
       ...(small ? keys : []), html("p", { class: "qw-quiet" }, words.help)));
   address.hidden = true;
+  store.lacksFolder().then((lacks) => lacks && panel.querySelector(".qw-subtitle").after(
+    html("p", { class: "qw-warnings", role: "alert" }, filled(words.missing, { folder: run.folder }))));
   L.DomEvent.disableClickPropagation(panel).disableScrollPropagation(panel);
   L.DomEvent.on(panel, "keydown keypress", (event) => event.key === "Escape" || event.stopPropagation());
   map.getContainer().prepend(panel);

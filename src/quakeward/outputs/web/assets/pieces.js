@@ -85,6 +85,8 @@ async function openStore(run) {
     overview: run.folder ? [await unpack(run.overview)] : loaded,
     districts: run.districts && (await unpack(run.districts)),
     streets: run.streets && (await unpack(run.streets)),
+    // Whether the page has been parted from its folder.
+    lacksFolder: async () => !!run.folder && !(await Promise.resolve(load(0)).catch(() => null)),
     // The pieces in a box if they are all at hand; otherwise null.
     present: (box) => (within(box).every((number) => loaded[number]) ? within(box).map((number) => loaded[number]) : null),
     fetch(box) {
