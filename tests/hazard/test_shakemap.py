@@ -1,5 +1,6 @@
 import gzip
 import socket
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -13,6 +14,7 @@ from rasterio.transform import Affine
 import quakeward
 from quakeward.errors import InputError
 from quakeward.geo import map_archives, rasters
+from quakeward.hazard.fields import shakemap_field
 from quakeward.hazard.intensity_measures import measure_in
 from quakeward.hazard.shakemap import grid_xml
 from quakeward.hazard.shakemap.read import larger_over_rotd50, read_shakemap
@@ -451,3 +453,19 @@ def test_intensity_is_capped_at_ten_and_checked(tmp_path):
     assert np.isnan(read(0).spectra.log_median).all()
     with pytest.raises(InputError, match="holds 75"):
         read(75)
+
+
+def test_reading_takes_little_more_memory_than_the_answer(tmp_path):
+    file = write(tmp_path / "grid.xml", xml(medians()))
+    east, north = np.random.default_rng(0).uniform(0, 0.6, (2, 100_000))
+    lon, lat = 13 + east, 42 + north
+    read_shakemap([file], LON, LAT)  # for its imports
+    tracemalloc.start()
+    try:
+        field = shakemap_field(read_shakemap([file], lon, lat), lon, lat)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 150 * len(lon)
+    _, _, geodesic = pyproj.Geod(ellps="WGS84").inv(lon, lat, np.full_like(lon, 13.4), np.full_like(lat, 42.3))
+    np.testing.assert_allclose(field.distance, geodesic, rtol=1e-4)

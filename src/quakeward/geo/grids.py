@@ -113,17 +113,23 @@ class Stencil:
         self._sites, column, row = grid.locate(lon, lat)
         across, down = column % 1 - 0.5, row % 1 - 0.5
         columns, rows = (column, column + np.sign(across)), (row, row + np.sign(down))
-        cells = np.concatenate([grid.cell(one, other) for other in rows for one in columns])
-        self.cells, places = np.unique(cells, return_inverse=True)
-        self._places = places.reshape(4, -1)
-        across, down = np.abs(across), np.abs(down)
-        self._weights = np.array([one * other for other in (1 - down, down) for one in (1 - across, across)])
+        # A corner at a time, here and below, since the sites may be millions.
+        corners = [(one, other) for other in rows for one in columns]
+        self.cells = np.unique(np.concatenate([np.unique(grid.cell(*corner)) for corner in corners]))
+        narrow = np.min_scalar_type(len(self.cells))
+        self._places = [np.searchsorted(self.cells, grid.cell(*corner)).astype(narrow) for corner in corners]
+        self._across, self._down = np.abs(across), np.abs(down)
 
     def interpolate(self, values: Floats) -> Floats:
         """Bilinear between the `values` of `cells`. NaN where the site's own is NaN; other NaNs get no weight."""
-        around = values[self._places]
-        weights = np.where(np.isnan(around), 0.0, self._weights)
-        total = np.where(np.isnan(around[0]), np.nan, weights.sum(axis=0))
+        empty, filled, across, down = np.isnan(values), np.nan_to_num(values), self._across, self._down
+        weighted, total = np.zeros(len(self._sites)), np.where(empty[self._places[0]], np.nan, 0.0)
+        for corner, places in enumerate(self._places):
+            weight = (across if corner % 2 else 1 - across) * (down if corner // 2 else 1 - down)
+            weight[empty[places]] = 0.0
+            weighted += filled[places] * weight
+            total += weight
+        weighted /= total
         result = np.full(self._count, np.nan)
-        result[self._sites] = (np.nan_to_num(around) * weights).sum(axis=0) / total
+        result[self._sites] = weighted
         return result

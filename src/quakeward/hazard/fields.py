@@ -77,6 +77,12 @@ def design_field(spectrum: DesignSpectrum) -> Field:
     )
 
 
+def _distances_from(point: tuple[float, float], lon: Floats, lat: Floats) -> Floats:
+    """In m, for a part of the sites at a time: the working takes twenty times the memory of the answer."""
+    parts = zip(np.array_split(lon, 32), np.array_split(lat, 32), strict=True)
+    return np.concatenate([ground_distance(geocentric(*part), geocentric(*point)) for part in parts])
+
+
 def shakemap_field(shakemap: ShakeMap, lon: Floats, lat: Floats) -> Field:
     """A ShakeMap as it is. It has its soil and its stations in it already."""
     epicentre = shakemap.epicentre
@@ -85,7 +91,7 @@ def shakemap_field(shakemap: ShakeMap, lon: Floats, lat: Floats) -> Field:
         shakemap.spectra.__getitem__,
         uncovered={Message("outside_shakemap"): np.isnan(shakemap.spectra.log_median[:, 0])},
         magnitude=shakemap.magnitude,
-        distance=ground_distance(geocentric(lon, lat), geocentric(*epicentre)) if epicentre else None,
+        distance=_distances_from(epicentre, lon, lat) if epicentre else None,
         notes=shakemap.notes,
         warnings=shakemap.warnings,
         files=shakemap.files,

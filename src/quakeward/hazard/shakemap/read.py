@@ -118,7 +118,8 @@ def _sigmas(periods: list[float], log_median: Floats, stencil: Callable[[Grid], 
     ]
     joined = functools.reduce(lambda first, second: Message("shaking_clauses", first=first, second=second), clauses)
     layers.notes.append(Message("shakemap_sigma", sources=joined, percent=100 * BETWEEN_EVENT_SHARE))
-    return np.where(np.isnan(log_median), np.nan, np.where(gaps, WITHIN_EVENT_SIGMA, sigma))
+    sigma[gaps], sigma[np.isnan(log_median)] = WITHIN_EVENT_SIGMA, np.nan
+    return sigma
 
 
 def _intensity_at(found: list[Intensity], most: float, stencil: Callable[[Grid], Stencil], layers: Layers) -> Floats:
@@ -160,7 +161,7 @@ def read_shakemap(paths: Sequence[Path], lon: ArrayLike, lat: ArrayLike, unit: s
     """
     if unit is not None and shaking_unit(unit) is None:
         raise InputError(Message("shakemap_unit_unknown", unit=unit))
-    sites = np.array(lon, dtype=float, ndmin=1), np.array(lat, dtype=float, ndmin=1)
+    sites = np.atleast_1d(np.asarray(lon, dtype=float)), np.atleast_1d(np.asarray(lat, dtype=float))
     stencil = functools.lru_cache(1)(lambda grid: Stencil(grid, *sites))
     with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
         layers = Layers(Path(scratch), stack, shaking_unit(unit) if unit else None)
@@ -179,7 +180,9 @@ def read_shakemap(paths: Sequence[Path], lon: ArrayLike, lat: ArrayLike, unit: s
                 layers.warnings[0] if layers.warnings else "Give grid.xml, or rasters such as pga.tif and sa_0.3.tif."
             )
             raise InputError(Message("shakemap_no_measure", files=paths, remedy=remedy))
-    between, within = sigma * np.sqrt(BETWEEN_EVENT_SHARE), sigma * np.sqrt(1 - BETWEEN_EVENT_SHARE)
+    stencil.cache_clear()
+    between = sigma * np.sqrt(BETWEEN_EVENT_SHARE)
+    within = np.multiply(sigma, np.sqrt(1 - BETWEEN_EVENT_SHARE), out=sigma)
     return ShakeMap(
         SiteSpectra(np.array(periods), log_median, between, within),
         layers.event.earthquake if layers.event else Earthquake(),
