@@ -77,12 +77,13 @@ def _by_pieces(
     steps: dict[str, Any],
 ) -> tuple[Run | None, geopandas.GeoDataFrame | None]:
     """The run of a large town; or else the inventory of a small one; or neither, if it must be read again whole."""
+    store = held.enter_context(PieceStore(out))  # even for a small town, which then clears away a killed run's
     with Shelf(out) as shelf:
         table = buildings_of(scenario, pieces := InventoryPieces(shelf))
         if not pieces.sizes:
             return None, table
         try:
-            found = assess_pieces(pieces, records, store=held.enter_context(PieceStore(out)), **steps)
+            found = assess_pieces(pieces, records, store=store, **steps)
         except PiecesDisagreeError:
             tell(Message("run_in_one_piece"))
             return None, None

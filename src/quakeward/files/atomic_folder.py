@@ -19,7 +19,7 @@ _UNLOCKED_PREFIX = ".quakeward-"  # `STAGING_PREFIX` is used under the lock, so 
 _EARLIER = ".earlier"
 
 
-def write_failure(folder: Path, error: BaseException) -> OutputError:
+def _failure(folder: Path, error: BaseException) -> OutputError:
     reason = error.strerror if isinstance(error, OSError) and error.strerror else error
     return OutputError(Message("cannot_write", folder=folder, reason=str(reason)))
 
@@ -32,7 +32,7 @@ def require_writable(folder: Path) -> None:
             raise OutputError(Message("out_is_a_file", path=nearest))
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise write_failure(folder, error) from error
+        raise _failure(folder, error) from error
 
 
 def require_free(
@@ -118,7 +118,7 @@ def claimed(folder: Path) -> Iterator[None]:
                 folder.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(_locked(folder))
             except OSError as error:
-                raise write_failure(folder, error) from error
+                raise _failure(folder, error) from error
             for abandoned in folder.glob(f"{STAGING_PREFIX}*"):
                 # One that had begun to move its files in holds the only record of them, until they are replaced.
                 if not ((abandoned / _EARLIER).exists() and any(abandoned.glob("[!.]*.json"))):
@@ -162,5 +162,5 @@ def staged(
             for abandoned in interrupted:
                 shutil.rmtree(abandoned.parent, ignore_errors=True)
     except OSError as error:
-        raise write_failure(folder, error) from error
+        raise _failure(folder, error) from error
     tell_kept(folder, kept)

@@ -19,9 +19,9 @@ import pandas
 import pyarrow
 import shapely
 
-from quakeward.files.working_folder import WorkingFolder
 from quakeward.parallel.together import give_up_if_asked
 from quakeward.results.run import GeometryKind, Run
+from quakeward.town.working_folder import WorkingFolder
 
 _FOLDER = ".quakeward-pieces"
 _ALIGNMENT = 64  # bytes

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from quakeward.files.working_folder import WorkingFolder
+from quakeward.town.working_folder import WorkingFolder
 
 FOLDER = ".quakeward-town"
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
-from quakeward.files.atomic_folder import write_failure
+from quakeward.errors import OutputError
+from quakeward.messages import Message
 
 
 class WorkingFolder:
@@ -27,4 +28,5 @@ class WorkingFolder:
         try:
             yield
         except OSError as error:
-            raise write_failure(self._folder.parent, error) from error
+            reason = str(error.strerror or error)
+            raise OutputError(Message("cannot_write", folder=self._folder.parent, reason=reason)) from error
