@@ -36,7 +36,7 @@ def _font() -> ImageFont.FreeTypeFont:
         import matplotlib
 
         data = Path(matplotlib.get_data_path())
-    return ImageFont.truetype(data / "fonts" / "ttf" / "DejaVuSans.ttf", _EM, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(data / "fonts" / "ttf" / "DejaVuSans.ttf"), _EM, layout_engine=ImageFont.Layout.BASIC)
 
 
 def _printable(text: str) -> str:
