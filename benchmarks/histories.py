@@ -48,7 +48,7 @@ def _cases(data: Path):
         "Bare footprints, each a mixture of classes": (some[["geometry"]], own, {}),
         "With masonry retrofitted": (some, own, mapped | {"retrofit": retrofit}),
         f"Standing on L'Aquila's station {aquila.station}": (some, replace(aquila, lon=None, lat=None), mapped),
-        "Among four of Türkiye's stations": (some, turkish_records_about(data, own.lon, own.lat, 0.01), mapped),
+        "Among four of Türkiye's stations": (town[::4], turkish_records_about(data, own.lon, own.lat, 0.01), mapped),
     }
 
 
