@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 from quakeward import read_records
-from quakeward.results.stored import read_results
+from quakeward.outputs.stored import read_results
 
 FORMATS = sorted(Path(__file__).parent.glob("format*"))
 
@@ -15,7 +15,7 @@ FORMATS = sorted(Path(__file__).parent.glob("format*"))
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
 def test_a_stored_scenario_runs_and_compares_with_its_stored_results(cli, tmp_path, folder):
     stored = read_results(folder / "results")
-    assert (list(stored.buildings["id"]), stored.scale.states, stored.folder_warnings) == (
+    assert (list(stored.buildings["id"]), stored.scale.states, stored.warnings) == (
         ["001", "002", "003"],
         ("green", "yellow", "red"),
         [],
