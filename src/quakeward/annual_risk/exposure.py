@@ -18,9 +18,9 @@ from quakeward.inventory.prepare import Inventory
 from quakeward.inventory.row_notes import RowNotes
 from quakeward.messages import Message, RunLog, option
 from quakeward.motion.record import Record
-from quakeward.setup.load_hazard import check_sources, soil_at
+from quakeward.setup.load_hazard import check_sources
 from quakeward.setup.options import Options, Scenario
-from quakeward.setup.prepare_shaking import STATION_REACH, suite_for
+from quakeward.setup.prepare_shaking import STATION_REACH, building_soil, suite_for
 from quakeward.units import Flags, Floats, Integers
 
 REACH = 50.0
@@ -76,9 +76,7 @@ class Exposure:
         log.warnings += curves.warnings
         log.files["hazard"] = list(curves.files)
         self._place(inventory, assumed, notes, log)
-        soil = soil_at(options, lon, lat, own_vs30, log)
-        if options.vs30 is not None and not np.isnan(own_vs30).all():
-            log.warn("vs30_column_wins", column=inventory.columns["vs30"])
+        soil = building_soil(inventory, own_vs30, options, log)
         self.vs30 = np.where(notes.rows, np.nan, soil.clip(*SOILS))
         ground = SiteShaking(lon, lat, soil, None, None, np.nan, 0.0)
         if notes.rows.all():

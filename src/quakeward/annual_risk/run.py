@@ -17,6 +17,7 @@ from quakeward.annual_risk.rates import by_analysis, by_functions
 from quakeward.annual_risk.retrofits import programme_of, retrofit_columns
 from quakeward.annual_risk.site_hazard import PARTS
 from quakeward.assessment.prepare import PreparedRun, set_up
+from quakeward.assessment.run import say_calibration_limits
 from quakeward.errors import InputError
 from quakeward.hazard.curves.read import read_hazard_curves
 from quakeward.messages import Message
@@ -24,10 +25,9 @@ from quakeward.parallel import Progress
 from quakeward.results.risk import RiskRun
 from quakeward.setup.fragility import note_rows_without
 from quakeward.setup.options import Scenario
-from quakeward.setup.state_rules import say_retrofits_missed, say_rules
+from quakeward.setup.state_rules import say_rules
 from quakeward.simulation.checkpoint import Checkpoint
 from quakeward.simulation.di_ec_calibration import calibration_of
-from quakeward.simulation.sample_design import latin_hypercube
 from quakeward.units import Floats, Integers
 
 
@@ -88,11 +88,7 @@ def _say_method(cases: Cases, setting: PreparedRun) -> None:
     say_rules(states, used, options, log)
     if setting.ground.records:
         log.note("risk_records_scaled")
-    if "deaths" in setting.consequences.measures and states.calibrated:
-        log.note("casualties_read_low")
-    if options.retrofit and states.calibrated:
-        design = latin_hypercube(options.samples, options.seed)
-        say_retrofits_missed(states, {one: design.members(one.weights) for one in used}, options, log)
+    say_calibration_limits(setting, used)
 
 
 def assess_risk(

@@ -108,6 +108,16 @@ def _worst_columns(outcome: BuildingStatistics, states: StateModel) -> dict[str,
     return {name: outcome.columns[name] for name in ("worst_az", "di_worst")} | renamed
 
 
+def say_calibration_limits(setting: PreparedRun, used: Sequence[Mixture]) -> None:
+    """Say where calibrated states mislead: in casualties, and in retrofits that no sample analyses."""
+    options, states, log = setting.options, setting.states, setting.log
+    if "deaths" in setting.consequences.measures and states.calibrated:
+        log.note("casualties_read_low")
+    if options.retrofit and states.calibrated:
+        design = latin_hypercube(options.samples, options.seed)
+        say_retrofits_missed(states, {one: design.members(one.weights) for one in used}, options, log)
+
+
 def _outcome(setting: PreparedRun, progress: Progress | None, checkpoint: Checkpoint | None) -> BuildingStatistics:
     states, options, assessed = setting.states, setting.options, setting.assessed
     method = partial(analysis_of, setting.town_ground, setting.town_assessed, states.scale, analysed_options(options))
@@ -139,11 +149,7 @@ def assess(
     used = [mixtures[place] for place in inventory.places_used(assessed)]
     by_shock = DamageByShock.of(outcome, setting.shocks, states) if options.earlier else None
     say_rules(states, used, options, log)
-    if "deaths" in consequences.measures and states.calibrated:
-        log.note("casualties_read_low")
-    if options.retrofit and states.calibrated:
-        design = latin_hypercube(options.samples, options.seed)
-        say_retrofits_missed(states, {one: design.members(one.weights) for one in used}, options, log)
+    say_calibration_limits(setting, used)
     by_index = np.array([not any(map(states.curves_of, mixture.typologies)) for mixture in mixtures])
     counted = assessed & by_index[inventory.mixture]
     say_sampling_error(outcome.exceedance[counted], inventory.count[counted], states, options, log)

@@ -105,10 +105,6 @@ class SiteShaking:
             else spectra.filled_out().at(np.union1d(PERIODS, spectra.periods))
         )
 
-    def own_level(self, station: int, period: float) -> float:
-        """The logarithm of a record's RotD50 where that sets the level of the shaking; 0 where a field does."""
-        return 0.0 if self.field else float(log_rotd50(self.records[station], (period,))[0])
-
     def _soil_factor(self, station: int, vs30: Floats, period: float) -> Floats:
         """The logarithm of what the site's soil gives over the station's, under the same rock motion."""
         assert self.network is not None

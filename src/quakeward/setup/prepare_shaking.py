@@ -188,6 +188,14 @@ def _apply_field(
         log.warn("spectrum_shape_filled")
 
 
+def building_soil(inventory: Inventory, own_vs30: Floats, options: Options, log: RunLog) -> Floats:
+    """Each building's Vs30 (m/s): its own, or else what --vs30 gives there; NaN where neither does."""
+    vs30 = soil_at(options, inventory.footprints.lon, inventory.footprints.lat, own_vs30, log)
+    if options.vs30 is not None and not np.isnan(own_vs30).all():
+        log.warn("vs30_column_wins", column=inventory.columns["vs30"])
+    return vs30
+
+
 def prepare_shaking(
     inventory: Inventory,
     own_vs30: Floats,
@@ -201,9 +209,7 @@ def prepare_shaking(
     check_sources(options)
     where = inventory.provenance.name
     lon, lat = inventory.footprints.lon, inventory.footprints.lat
-    vs30 = soil_at(options, lon, lat, own_vs30, log)
-    if options.vs30 is not None and not np.isnan(own_vs30).all():
-        log.warn("vs30_column_wins", column=inventory.columns["vs30"])
+    vs30 = building_soil(inventory, own_vs30, options, log)
     log.files["records"] = [file for record in in_fixed_order(records) for file in record.files]
     records = _sound_records(in_fixed_order(records), log)
     found = field_of(options, records, lon, lat, vs30, log)
