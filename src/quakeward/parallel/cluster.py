@@ -1,12 +1,10 @@
 """Tasks on Dask distributed. Workers get all that they need over the network, and read and write no file."""
 
-import hashlib
 import pickle
 import re
 import threading
 import time
 import warnings
-import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -31,7 +29,7 @@ class _Parcel:
         self._work: Callable[[Any], Any] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _parcel, (self._packed,)
+        return _Parcel, (self._packed,)
 
     def __sizeof__(self) -> int:
         return len(self._packed)
@@ -42,14 +40,6 @@ class _Parcel:
         with self._lock:
             self._work = self._work or pickle.loads(self._packed)
         return self._work(pickle.loads(packed_task))
-
-
-_held: "weakref.WeakValueDictionary[bytes, _Parcel]" = weakref.WeakValueDictionary()
-
-
-def _parcel(packed: bytes) -> _Parcel:
-    """The pieces of a town send the same work one after another, and so go on with the same tables."""
-    return _held.setdefault(hashlib.sha256(packed).digest(), _Parcel(packed))
 
 
 def _connected(address: str) -> Any:
@@ -111,7 +101,7 @@ def on_cluster(work: Callable[[Any], Any], tasks: Iterable[Any], address: str) -
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 # A task, not scattered data, so that the scheduler can make it again if every worker is lost.
-                parcel = client.submit(_parcel, cloudpickle.dumps(work), pure=False)
+                parcel = client.submit(_Parcel, cloudpickle.dumps(work), pure=False)
             futures = (client.submit(_Parcel.do, parcel, program, pickle.dumps(task), pure=False) for task in tasks)
             yield from in_order(futures, watch.threads, watch.result)
         except KilledWorker as error:

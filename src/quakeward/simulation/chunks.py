@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeward import town
 from quakeward.damage.state_model import StateModel
 from quakeward.geo.geodesy import z_order
 from quakeward.hazard.site_shaking import SiteShaking
 from quakeward.inventory.classification.mapping import Mixture
-from quakeward.messages import RunLog
 from quakeward.parallel import Progress, parallel_map
 from quakeward.parallel.fingerprint import fingerprint, program_fingerprint
 from quakeward.setup.options import OPTIONS, Options
@@ -115,8 +113,6 @@ def analyse(
         if earlier
         else Sampler(drawers[0], states, method, analysis)
     )
-    # One for all the pieces of a town, so that they share its tables, here and on a worker.
-    sampler = town.once("sampler", RunLog(), lambda _: sampler)
     nowhere: dict[str, Any] = {"lon": first.lon[:0], "lat": first.lat[:0], "vs30": first.vs30[:0], "field": None}
     shared = checkpoint and fingerprint(
         program_fingerprint(),
